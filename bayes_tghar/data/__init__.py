@@ -1,0 +1,1 @@
+"""Reading files, checking series and building covariates."""
