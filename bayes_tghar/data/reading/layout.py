@@ -1,0 +1,147 @@
+"""Which of a file's first rows are titles, names, units and data."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from bayes_tghar.data.reading.columns import folded
+from bayes_tghar.data.reading.spellings import Kind, kind
+from bayes_tghar.data.reading.vocabulary import names_time, role
+
+Row = list[str]
+
+VALUES = ("number", "date", "clock")
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|[^\s(\[]{1,4}/\S{1,4}|.?[%°].?|\d+[sdn]|deg\w*|m ?s-1|[ymdh]{2,4}[-/.:][-/.: ymdhs]+"
+    r"|ts|rn|smp|avg|wvc|tot|utc|units?|[kmc]?m|[kmh]?pa|[km]?wh?|mb|mbar|mph|kph|kts?|knots|cfs|volts|[cfkv]",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`heading` holds the row of names and those near it, which recur where files were joined."""
+
+    names: Row
+    start: int
+    heading: tuple[Row, ...]
+    names_fit: bool
+
+
+def is_comment(row: Row) -> bool:
+    return bool(row) and row[0].lstrip().startswith(("#", "//", "%")) and kind(row[0]) != "empty"
+
+
+def find_layout(rows: Sequence[Row], wanted: Sequence[str], *, spaced: bool = False) -> Layout | None:
+    """The layout, or None if no row holds data. A `spaced` table needs exactly one name a column."""
+    kinds = [[] if is_comment(row) else [kind(cell) for cell in row] for row in rows]
+    profile = _profile(kinds)
+    if not profile:
+        return None
+    start = _first_data_row(rows, kinds, profile)
+    above = [i for i in range(start) if any(re.search(r"\w", cell) for cell in rows[i])][-6:]
+    candidates = {i: _as_names(rows[i], profile, rows[start:], spaced) for i in above}
+    full = [i for i in above if _covers(candidates[i], profile, spaced)]
+    if full:
+        header = max(full, key=lambda i: (*_merit(candidates[i], wanted), not is_comment(rows[i]), i))
+    elif above and not spaced and len(rows[above[-1]]) > 1 and not is_comment(rows[above[-1]]):
+        # Too few names: keep them, so that the first row with too many fields is reported.
+        header = above[-1]
+    else:
+        return Layout([""] * max(len(profile), len(rows[start])), start, (), names_fit=False)
+    # A row below the names that holds numbers is data, however odd, and must not be passed over.
+    start = next((i for i in range(header + 1, start) if _holds_numbers(kinds[i], profile)), start)
+    heading = tuple(rows[i] for i in range(above[0], start) if rows[i])
+    return Layout(candidates[header], start, heading, names_fit=bool(full))
+
+
+def _profile(kinds: list[list[Kind]]) -> list[Kind]:
+    """The usual kind of each column, in the sort of row that holds most of the values."""
+    groups: dict[tuple[int, Kind], list[list[Kind]]] = {}
+    for row in kinds:
+        if first := next(((i, cell) for i, cell in enumerate(row) if cell in VALUES), None):
+            groups.setdefault(first, []).append(row)
+    if not groups:
+        return []
+    body = max(reversed(groups.values()), key=_weight)
+    width = Counter(len(row) for row in reversed(body)).most_common(1)[0][0]
+    profile: list[Kind] = []
+    for i in range(width):
+        seen = Counter(row[i] for row in body if i < len(row) and row[i] != "empty")
+        profile.append(seen.most_common(1)[0][0] if seen else "empty")
+    while profile[-1] == "empty":
+        profile.pop()
+    return profile
+
+
+def _weight(group: list[list[Kind]]) -> int:
+    return sum(cell in VALUES for row in group for cell in row) * min(len(group), 3)
+
+
+def _fits(row: list[Kind], profile: list[Kind]) -> bool:
+    pairs = [(own, usual) for own, usual in zip(row, profile, strict=False) if usual in VALUES]
+    if "date" in profile:
+        key = profile.index("date")
+        return row[key : key + 1] == ["date"] and all(
+            own in (usual, "empty", "text") for own, usual in pairs if own != "number"
+        )
+    wrong = sum(own not in (usual, "empty") for own, usual in pairs)
+    return any(own == usual for own, usual in pairs) and pairs[0][0] != "text" and 2 * wrong < len(pairs)
+
+
+def _first_data_row(rows: Sequence[Row], kinds: list[list[Kind]], profile: list[Kind]) -> int:
+    filled = [i for i, row in enumerate(kinds) if any(cell != "empty" for cell in row)]
+    fitting = [i for i in filled if _fits(kinds[i], profile)]
+    if not fitting:
+        return filled[0]
+    # A station's coordinates or an export date can pass for data, but then the names are still to come.
+    for i in filled:
+        passed = [j for j in fitting[:3] if j < i]
+        if len(passed) > 2 or i > fitting[-1]:
+            break
+        names = "text" in kinds[i] and not set(kinds[i]) & set(VALUES) and rows[i] not in rows[:i]
+        wide = len(profile) > 1 and kinds[i].count("text") >= len(profile)
+        if passed and names and wide:
+            return next(j for j in fitting if j > i)
+    return fitting[0]
+
+
+def _holds_numbers(row: list[Kind], profile: list[Kind]) -> bool:
+    if "date" not in profile and row and set(row) == {"empty"}:
+        return True
+    first = next(i for i, usual in enumerate(profile) if usual in VALUES)
+    return "number" in row and ("date" not in profile or row[first : first + 1] != ["empty"])
+
+
+def _as_names(row: Row, profile: list[Kind], body: Sequence[Row], spaced: bool) -> Row:
+    names = [cell.strip() for cell in row]
+    if is_comment(row):
+        bare = names[0].lstrip("#%/ ")
+        names = names[1:] if spaced and not bare else [bare or names[0], *names[1:]]
+    if names and len(names) == len(profile) - 1:
+        # R leaves the column of row labels out of the header.
+        labels = [cells[0].strip() for cells in body[:5] if cells]
+        dated = (
+            profile[0] == "date" and "clock" not in profile and len(names) > 1 and not names_time(names[0])
+        )
+        if dated or (len(labels) > 2 and labels == list("12345")[: len(labels)] and not role(names[0])):
+            return ["", *names]
+    return names
+
+
+def _covers(names: Row, profile: list[Kind], spaced: bool) -> bool:
+    if len(names) < len(profile) or (spaced and len(names) > len(profile)):
+        return False
+    return 2 * sum(map(bool, names[: len(profile)])) >= len(profile)
+
+
+def _merit(names: Row, wanted: Sequence[str]) -> tuple[bool, ...]:
+    filled = [name for name in names if name]
+    return (
+        bool({folded(name) for name in wanted} & {folded(name) for name in filled}),
+        2 * sum(bool(_UNIT.fullmatch(name)) for name in filled) < len(filled),
+        any(role(name) or names_time(name) for name in filled),
+        all(kind(name) not in VALUES for name in filled),
+        len(set(filled)) >= len(names) - 1,
+    )

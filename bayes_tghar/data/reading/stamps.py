@@ -1,0 +1,175 @@
+"""From a column of text to times, with the order of day and month decided by the whole column."""
+
+import re
+from collections import defaultdict
+from datetime import UTC, date, timedelta, timezone
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from bayes_tghar.data.reading.phrases import DAY_ORDER, quoted
+from bayes_tghar.data.reading.spellings import ZONE_HOURS, match_stamp, month_number
+from bayes_tghar.errors import InputError
+
+Fields = dict[str, np.ndarray]
+
+_DIGITS = ("year", "month", "day", "first", "middle", "hour", "minute", "second", "zone_hour", "zone_minute")
+_TO_SHAPE = bytes.maketrans(b"123456789", b"000000000")
+_DAY = np.timedelta64(1, "D")
+
+
+def compose(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarray:
+    """Midnights, with NaT where the calendar has no such date."""
+    valid = (year >= 1) & (year <= 9999) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
+    months = np.where(valid, (year - 1970) * 12 + month - 1, 0).astype(np.int64).astype("M8[M]")
+    days = months.astype("M8[D]") + np.where(valid, day - 1, 0).astype(np.int64)
+    return np.where(valid & (days.astype("M8[M]") == months), days, np.datetime64("NaT", "D")).astype(
+        "M8[us]"
+    )
+
+
+def full_year(year: np.ndarray) -> np.ndarray:
+    """Two-digit years as the latest such year up to next year, since files record the past."""
+    latest = date.today().year + 1
+    return latest - (latest - year) % 100
+
+
+def share_of_dates(cells: pd.Series) -> float:
+    """The share of the cells that are dates in some order of day and month."""
+    return max(float(np.mean(~np.isnat(times))) for times in _readings(_fields(cells), None).values())
+
+
+def parse_stamps(cells: pd.Series, dayfirst: bool | None, notices: list[str]) -> pd.DatetimeIndex:
+    """A time for each cell, or NaT."""
+    fields = _fields(cells)
+    readings = _readings(fields, dayfirst)
+    times = readings[_choose(readings, cells)]
+    if fields["short_year"].any() and len(known := times[~np.isnat(times)]):
+        first, last = known.min().astype("M8[Y]"), known.max().astype("M8[Y]")
+        notices.append(f"Years have two digits, and were read as {first} to {last}.")
+    return _with_zone(times, fields, cells)
+
+
+def _fields(cells: pd.Series) -> Fields:
+    """Cut the fields out of all cells of one shape at once. A field that a cell lacks is 0."""
+    text = pa.chunked_array(pa.array(cells, pa.large_string())).combine_chunks()
+    fields: Fields = defaultdict(lambda: np.zeros(len(text), np.int16))
+    fields["fraction"] = np.zeros(len(text), np.int32)
+    nulls, offsets, data = text.buffers()
+    buffers = [nulls, offsets, pa.py_buffer(data.to_pybytes().translate(_TO_SHAPE) if data else b"")]
+    shapes = pa.Array.from_buffers(text.type, len(text), buffers, offset=text.offset).dictionary_encode()
+    codes = shapes.indices.to_numpy()
+    order, ends = np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))
+    for code, shape in enumerate(shapes.dictionary.to_pylist()):
+        if match := match_stamp(shape):
+            rows = order[ends[code - 1] if code else 0 : ends[code]]
+            for name, values in _cut(text.take(rows), match).items():
+                fields[name][rows] = values
+    return fields
+
+
+def _cut(text: pa.Array, match: re.Match[str]) -> dict[str, np.ndarray | int]:
+    def digits(name: str) -> np.ndarray:
+        return pc.utf8_slice_codeunits(text, *match.span(name)).cast(pa.int32()).to_numpy()
+
+    found = {name: part.lower() for name, part in match.groupdict().items() if part}
+    fields: dict[str, np.ndarray | int] = {"day": 1, "short_year": len(found["year"]) == 2}
+    fields |= {name: digits(name) for name in _DIGITS if name in found}
+    if "name" in found:
+        fields["month"] = month_number(found["name"]) or 0
+    if "quarter" in found:
+        fields["month"] = 3 * digits("quarter") - 2
+    if "first" in found:
+        fields["unordered"] = 1
+    if "fraction" in found:
+        fields["fraction"] = digits("fraction") * 10 ** (6 - len(found["fraction"]))
+    if "half" in found:
+        hour = digits("hour")
+        fields["hour"] = np.where(hour > 12, hour, hour % 12 + 12 * (found["half"] == "p"))
+    if "sign" in found:
+        minutes = 60 * fields.pop("zone_hour") + fields.pop("zone_minute", 0)
+        fields |= {"zoned": 1, "offset": -minutes if found["sign"] == "-" else minutes}
+    elif "zone" in found:
+        offset = round(60 * ZONE_HOURS[found["zone"]])
+        fields |= {"zoned": 1, "offset": offset, "abbreviated": offset != 0}
+    return fields
+
+
+def _readings(fields: Fields, dayfirst: bool | None) -> dict[str, np.ndarray]:
+    """The times on the clock under each order that the cells and the user allow."""
+    hour, minute, second = fields["hour"].astype(np.int64), fields["minute"], fields["second"]
+    seconds = (hour * 60 + minute) * 60 + second
+    clock = (seconds * 10**6 + fields["fraction"]).astype("m8[us]")
+    clock[(hour > 24) | (minute > 59) | (second > 60) | (np.abs(fields["offset"]) > 900)] = "NaT"
+    unordered, short = fields["unordered"] == 1, fields["short_year"] == 1
+
+    def read(*order: str) -> np.ndarray:
+        year, month, day = (
+            np.where(unordered, fields[place], fields[name]).astype(np.int32)
+            for place, name in zip(order, ("year", "month", "day"), strict=True)
+        )
+        return compose(np.where(short, full_year(year), year), month, day) + clock
+
+    readings = {}
+    if dayfirst is not False or not unordered.any():
+        readings["day first"] = read("year", "middle", "first")
+    if dayfirst is not True and unordered.any():
+        readings["month first"] = read("year", "first", "middle")
+    if dayfirst is None and unordered.any() and short[unordered].all():
+        readings["year first"] = read("first", "middle", "year")
+    return readings
+
+
+def _choose(readings: dict[str, np.ndarray], cells: pd.Series) -> str:
+    failures = {name: np.isnat(times).sum() for name, times in readings.items()}
+    names = [name for name in readings if failures[name] == min(failures.values())]
+    if all(np.array_equal(readings[name], readings[names[0]], equal_nan=True) for name in names[1:]):
+        return names[0]
+    sparseness = {name: _sparseness(readings[name]) for name in names}
+    best, rival = sorted(names, key=sparseness.__getitem__)[:2]
+    if sparseness[best] <= 5 and sparseness[rival] >= 3 * sparseness[best]:
+        return best
+    one, other = readings[best], readings[rival]
+    row = int(np.argmax((one != other) & ~np.isnat(one)))
+    raise InputError(
+        f"The dates can be read in two ways: {quoted(cells.iloc[row])} is {one[row].astype('M8[D]')} "
+        f"with the {best}, and {other[row].astype('M8[D]')} with the {rival}. "
+        f"Give {DAY_ORDER}."
+    )
+
+
+def _sparseness(times: np.ndarray) -> float:
+    """The mean step over the median step: 1 for an unbroken record, and large if days became months."""
+    times = np.sort(times[~np.isnat(times)])
+    steps = np.diff(times) / _DAY
+    steps = steps[steps > 0]
+    if not len(steps):
+        return 1.0
+    # Days misread as two-digit years are evenly spaced too, but yearly records are dated at New Year.
+    odd_years = np.median(steps) > 360 and str(times[0])[5:10] not in ("01-01", "12-31")
+    return float(steps.mean() / np.median(steps)) * (4 if odd_years else 1)
+
+
+def _with_zone(times: np.ndarray, fields: Fields, cells: pd.Series) -> pd.DatetimeIndex:
+    known, zoned = ~np.isnat(times), fields["zoned"] == 1
+    index = pd.DatetimeIndex(times)
+    if not zoned[known].any():
+        return index
+    if not zoned[known].all():
+        row = int(np.argmax(known & (zoned != zoned[known][0])))
+        raise InputError(
+            f"Some times have a UTC offset and some have none, first on line {cells.index[row]}: "
+            f"{quoted(cells.iloc[row])}. Write them all one way."
+        )
+    offsets = np.unique(fields["offset"][known])
+    if len(offsets) == 1:
+        # Alone, an abbreviation proves nothing: CST is used in both Chicago and Shanghai.
+        if fields["abbreviated"].any():
+            return index
+        return index.tz_localize(timezone(timedelta(minutes=int(offsets[0]))) if offsets[0] else UTC)
+    if len(np.unique(times[known] - times[known].astype("M8[D]"))) == 1:
+        # Days that begin at local midnight are evenly spaced on the calendar, but not in UTC.
+        return index
+    return pd.DatetimeIndex(times - fields["offset"].astype("m8[m]")).tz_localize(UTC)

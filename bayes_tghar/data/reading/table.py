@@ -1,0 +1,238 @@
+"""The reader's steps, in order."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from bayes_tghar.data.reading.columns import Columns
+from bayes_tghar.data.reading.grid import as_step, regular, resampled
+from bayes_tghar.data.reading.markers import Missing, as_missing, without_markers
+from bayes_tghar.data.reading.netcdf import netcdf_columns, split_point
+from bayes_tghar.data.reading.numbers import parse_numbers
+from bayes_tghar.data.reading.parquet import parquet_columns
+from bayes_tghar.data.reading.phrases import COLUMN, MISSING, counted, quoted
+from bayes_tghar.data.reading.selection import only_numeric_column, timed_rows, untimed_rows
+from bayes_tghar.data.reading.source import Source, open_source
+from bayes_tghar.data.reading.text import text_columns
+from bayes_tghar.data.reading.times import row_times
+from bayes_tghar.data.reading.timing import Timing, find_timing
+from bayes_tghar.data.reading.workbook import workbook_columns
+from bayes_tghar.errors import InputError, warn
+
+Time = str | Sequence[str] | Literal[False] | None
+Markers = float | str | Iterable[float | str] | None
+
+
+@dataclass(frozen=True)
+class Table:
+    """A series, its covariates on the same index, what the user should know, and a line that sums it up."""
+
+    series: pd.Series
+    covariates: pd.DataFrame | None
+    notices: tuple[str, ...]
+    description: str
+
+
+def read_series(
+    path: Source,
+    column: str | None = None,
+    *,
+    time: Time = None,
+    missing: Markers = None,
+    dayfirst: bool | None = None,
+    resample: str | timedelta | None = None,
+) -> pd.Series:
+    """Read one series from a file as an agency, a logger or a spreadsheet saved it.
+
+    The encoding, separator, header, time columns and missing-value markers are found from the content.
+
+    Parameters
+    ----------
+    path : str, path or binary file
+        A local text table, xlsx, Parquet or NetCDF file, compressed or not. ``"-"`` is standard input.
+    column : str, optional
+        The column of values, needed if several are numeric. In NetCDF, ``"u100[latitude=55.5,longitude=8]"``
+        picks one point of a variable.
+    time : str, list of str or False, optional
+        The column or columns that hold the time. False takes the rows as consecutive steps.
+    missing : number, str or list of them, optional
+        The values that mark a gap, in place of the search for codes such as -999. ``[]`` keeps every number.
+    dayfirst : bool, optional
+        Whether 03/04/2024 is in April. Needed only if the whole column leaves that open.
+    resample : str or timedelta, optional
+        Average the rows over steps of this length, such as ``"1h"``. Needed if times repeat or are irregular.
+
+    Returns
+    -------
+    pandas.Series
+        Floats, named for the column, with NaN at gaps. The index is a DatetimeIndex with its ``freq`` set,
+        or a RangeIndex if the file has no times.
+
+    Raises
+    ------
+    InputError
+        If the file is unreadable or ambiguous. The message names the option that settles it.
+
+    Warns
+    -----
+    UserWarning
+        For each thing that was changed or assumed, such as markers that became gaps.
+
+    Examples
+    --------
+    >>> import io
+    >>> import bayes_tghar as bt
+    >>> file = io.BytesIO(b"Date;Wind\\n30.01.2024;4,5\\n31.01.2024;6\\n02.02.2024;3,1\\n")
+    >>> bt.read_series(file).tolist()
+    [4.5, 6.0, nan, 3.1]
+    """
+    table = read_table(path, column, time=time, missing=missing, dayfirst=dayfirst, resample=resample)
+    for notice in table.notices:
+        warn(notice, UserWarning)
+    return table.series
+
+
+def read_table(
+    path: Source,
+    column: str | None = None,
+    *,
+    covariates: Sequence[str] = (),
+    time: Time = None,
+    missing: Markers = None,
+    dayfirst: bool | None = None,
+    resample: str | timedelta | None = None,
+) -> Table:
+    """As `read_series`, with covariates, and with the notices returned instead of issued.
+
+    Rows at the end that have no value are kept, since they carry the covariates of the future. As on a
+    command line, `time` may also be "none", or several names joined by commas.
+    """
+    if dayfirst not in (None, True, False):
+        raise InputError(f"dayfirst must be True, False or None, not {dayfirst!r}.")
+    if column is not None and not isinstance(column, str | int):
+        raise InputError(f"column must be the name of one column, not {column!r}.")
+    column = None if column is None else str(column)
+    covariates = [covariates] if isinstance(covariates, str) else list(covariates)
+    markers, step, given = (
+        as_missing(missing),
+        None if resample is None else as_step(resample),
+        _time_names(time),
+    )
+    notices: list[str] = []
+    try:
+        with ExitStack() as stack:
+            columns, column = _open(path, column, covariates, given or [], notices, stack)
+            values, timing = _choose(columns, column, covariates, given, notices)
+            cells = columns.load(sorted({*values, *timing.parts.values()}))
+        frame = _parse(
+            cells, columns, values, timing, markers, None if dayfirst is None else bool(dayfirst), notices
+        )
+        del cells
+        rows = len(frame)
+        frame = regular(frame, notices) if step is None else resampled(frame, step, notices)
+    except MemoryError:
+        raise InputError("There is not enough memory to read the file. Read a part of it.") from None
+    if len(frame) > 2 * rows:
+        notices.append(
+            f"Only {rows:,} rows fill {len(frame):,} steps. Look for a mistyped time or a long break."
+        )
+    frame.index.name = "time" if isinstance(frame.index, pd.DatetimeIndex) else None
+    series = frame.iloc[:, 0]
+    extra = frame.iloc[:, 1:] if covariates else None
+    return Table(series, extra, tuple(dict.fromkeys(notices)), _describe(series))
+
+
+def _time_names(time: object) -> list[str] | None:
+    """The names given, or None if times are to be ignored."""
+    names = [time] if isinstance(time, str) else [] if time is None else time
+    if time is False:
+        return None
+    if not isinstance(names, list | tuple) or not all(isinstance(name, str) for name in names):
+        raise InputError(f"time must be a column's name, a list of names or False, not {time!r}.")
+    return None if list(names) == ["none"] else list(names)
+
+
+def _open(
+    path: Source,
+    column: str | None,
+    covariates: list[str],
+    time: list[str],
+    notices: list[str],
+    stack: ExitStack,
+) -> tuple[Columns, str | None]:
+    stream, form = open_source(path, stack)
+    if form == "netcdf":
+        column, point = split_point(column)
+        return netcdf_columns(stream, point, time, notices, stack), column
+    if form == "parquet":
+        return parquet_columns(stream), column
+    wanted = [name for name in (column, *covariates, *time) if name]
+    if form == "xlsx":
+        return workbook_columns(stream, wanted, notices, stack), column
+    return text_columns(stream, wanted, notices), column
+
+
+def _choose(
+    columns: Columns, column: str | None, covariates: list[str], time: list[str] | None, notices: list[str]
+) -> tuple[list[int], Timing]:
+    """The positions of the series and then its covariates, and the columns that hold the time."""
+    values = [] if column is None else [columns.position(column, COLUMN)]
+    extra = [columns.position(name, "a covariate") for name in covariates]
+    if len({*values, *extra}) < len(values) + len(extra):
+        raise InputError("A column is named twice among the series and its covariates. Name each once.")
+    if time and len(time) == 1 and time[0] not in columns.names:
+        time = time[0].split(",")
+    timing = Timing() if time is None else find_timing(columns, time, values, notices)
+    values = values or [only_numeric_column(columns, {*timing.parts.values(), *extra}, timing.spare)]
+    return values + extra, timing
+
+
+def _parse(
+    cells: pd.DataFrame,
+    columns: Columns,
+    values: list[int],
+    timing: Timing,
+    missing: Missing | None,
+    dayfirst: bool | None,
+    notices: list[str],
+) -> pd.DataFrame:
+    """The chosen columns as numbers, in order of time."""
+    if parts := {part: cells[i] for part, i in timing.parts.items()}:
+        times = row_times(parts, columns.names[next(iter(timing.parts.values()))], dayfirst, notices)
+        rows = timed_rows(times, list(parts.values()), cells[values[0]], notices)
+        times = times[rows].as_unit("us") if isinstance(times, pd.DatetimeIndex) else times[rows]
+    else:
+        rows = untimed_rows(cells, values[0], notices)
+        times = pd.RangeIndex(rows.sum())
+    if not (times.is_monotonic_increasing or times.is_monotonic_decreasing):
+        notices.append("The rows were not in order of time, and were sorted.")
+    order = times.argsort(kind="stable")
+    numbers = {}
+    for position in values:
+        name = columns.names[position]
+        words = frozenset() if missing is None else missing.words
+        own = parse_numbers(cells[position][rows], name, columns, words, notices)
+        numbers[name] = without_markers(own[order], name, missing, notices)
+        if np.isnan(numbers[name]).all():
+            cause = (
+                f"{np.nanmax(own):g} was taken for a marker, which {MISSING} can change"
+                if not np.isnan(own).all()
+                else "every cell is a gap"
+            )
+            raise InputError(f"{quoted(name)} has no values: {cause}. Choose another column with {COLUMN}.")
+    return pd.DataFrame(numbers, index=times[order])
+
+
+def _describe(series: pd.Series) -> str:
+    index, gaps = series.index, counted(int(series.isna().sum()), "gap")
+    if not isinstance(index, pd.DatetimeIndex):
+        return f"{quoted(series.name)}: {counted(len(series), 'step')} with no times, {gaps}"
+    step = index.freqstr if index.freqstr[0].isdigit() else f"1{index.freqstr}"
+    return (
+        f"{quoted(series.name)}: {index[0]} to {index[-1]}, {counted(len(series), 'step')} of {step}, {gaps}"
+    )

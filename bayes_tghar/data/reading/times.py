@@ -1,0 +1,134 @@
+"""From the columns that hold the time to one time for each row."""
+
+import numpy as np
+import pandas as pd
+
+from bayes_tghar.data.reading.columns import TEXT, is_text
+from bayes_tghar.data.reading.numbers import to_floats
+from bayes_tghar.data.reading.spellings import month_number
+from bayes_tghar.data.reading.stamps import compose, full_year, parse_stamps
+from bayes_tghar.data.reading.vocabulary import role
+
+_SECONDS = {"hour": 3600, "minute": 60, "second": 1}
+
+
+def as_text(cells: pd.Series) -> pd.Series:
+    if is_text(cells):
+        return cells
+    return cells.astype(TEXT).fillna("").str.replace(r"\.0$", "", regex=True)
+
+
+def row_times(parts: dict[str, pd.Series], name: str, dayfirst: bool | None, notices: list[str]) -> pd.Index:
+    """Times, or numbers if the file only counts its steps. A row whose time is unreadable gets NaT or NaN."""
+    if "number" in parts:
+        numbers = _numbers(parts["number"])
+        if (found := numeric_times(numbers, name)) is None:
+            return pd.Index(numbers)
+        notices.append(f"Times were read as {found[1]}.")
+        return found[0]
+    if "date" not in parts:
+        times = pd.DatetimeIndex(_from_calendar(parts, notices))
+        if "clock" in parts:
+            clock = parse_stamps("1970-01-01 " + parts["clock"], None, notices)
+            return (clock + (times - pd.Timestamp(0))).as_unit("us")
+    elif parts["date"].dtype.kind == "M" and "clock" not in parts:
+        times = pd.DatetimeIndex(parts["date"])
+    else:
+        return parse_stamps(_joined(parts), dayfirst, notices)
+    return times + _time_of_day(parts) if parts.keys() & {"hour", "packed"} else times
+
+
+def numeric_times(numbers: np.ndarray, name: str) -> tuple[pd.DatetimeIndex, str] | None:
+    """Times from numbers, by their size, with what they were taken for. None if they only count steps."""
+    known = numbers[np.isfinite(numbers)]
+    if not len(known) or role(name) == "count":
+        return None
+    low, high = np.quantile(known, [0.01, 0.99], method="nearest")
+    if 160001 <= low <= high <= 220012 and np.isin(known % 100, range(1, 13)).all():
+        return pd.DatetimeIndex(compose(numbers // 100, numbers % 100, np.ones(1))), "years and months"
+    if 10_000 <= low <= high <= 80_000 and high - low < 3 * low:
+        seconds = np.round((numbers - 25569) * 86400)
+        return pd.DatetimeIndex(_after_1970(seconds * 1e6)), "spreadsheet day numbers, counted from 1900"
+    for scale, unit in ((1e6, "seconds"), (1e3, "milliseconds"), (1, "microseconds"), (1e-3, "nanoseconds")):
+        if 1e14 <= low * scale <= high * scale <= 5e15:
+            return pd.DatetimeIndex(_after_1970(numbers * scale)).tz_localize("UTC"), f"{unit} since 1970"
+    return None
+
+
+def _after_1970(microseconds: np.ndarray) -> np.ndarray:
+    return np.datetime64(0, "us") + _durations(microseconds)
+
+
+def _durations(microseconds: np.ndarray) -> np.ndarray:
+    valid = np.abs(microseconds) < 6e16
+    whole = np.round(np.where(valid, microseconds, 0)).astype(np.int64).astype("m8[us]")
+    return np.where(valid, whole, np.timedelta64("NaT", "us"))
+
+
+def _numbers(cells: pd.Series) -> np.ndarray:
+    numbers = to_floats(cells.str.replace(",", ".") if is_text(cells) else cells)
+    return np.where(np.isfinite(numbers), numbers, np.nan)
+
+
+def _joined(parts: dict[str, pd.Series]) -> pd.Series:
+    """Date, time of day and zone as one text, so that the order of day and month is judged on all of it."""
+    text = as_text(parts["date"])
+    if parts.keys() & {"clock", "hour", "packed"}:
+        text = text.str.replace(r"[ T]0?0:00(:00)?$", "", regex=True)
+        if "clock" in parts:
+            clock = parts["clock"]
+        else:
+            codes, durations = pd.factorize(
+                _time_of_day(parts) / np.timedelta64(1, "s"), use_na_sentinel=False
+            )
+            spelled = [
+                "?" if np.isnan(s) else f"{s // 3600:.0f}:{s // 60 % 60:02.0f}:{s % 60:06.3f}"
+                for s in durations
+            ]
+            clock = pd.Series(pd.array(spelled, TEXT).take(codes), index=text.index)
+        text = text + " " + clock.mask(clock == "", "?")
+    return text + " " + parts["zone"] if "zone" in parts else text
+
+
+def _from_calendar(parts: dict[str, pd.Series], notices: list[str]) -> np.ndarray:
+    year = _numbers(parts["year"])
+    one = np.ones(len(year))
+    if (short := (year >= 0) & (year < 100)).any():
+        year = np.where(short, full_year(year), year)
+        notices.append(
+            f"Years have two digits, and were read as {np.nanmin(year):.0f} to {np.nanmax(year):.0f}."
+        )
+    month, day = (_numbers(parts[part]) if part in parts else one for part in ("month", "day"))
+    if "month" in parts and np.isnan(month).any() and is_text(parts["month"]):
+        codes, names = pd.factorize(parts["month"])
+        named = np.array([month_number(name.rstrip(".")) if len(name) > 2 else None for name in names], float)
+        month = np.where(np.isnan(month), named[codes], month)
+    if len(parts) == 1 and (np.abs(year * 12 - np.round(year * 12)) < 0.1).all():
+        # Monthly records are often dated 1990.083.
+        year, month = np.round(year * 12) // 12, np.round(year * 12) % 12 + 1
+    dates = compose(np.where((year % 1 == 0) & (month % 1 == 0) & (day % 1 == 0), year, np.nan), month, day)
+    if "yearday" not in parts:
+        return dates
+    later = dates + _durations((_numbers(parts["yearday"]) - 1) * 86400e6)
+    return np.where(later.astype("M8[Y]") == dates.astype("M8[Y]"), later, np.datetime64("NaT", "us"))
+
+
+def _time_of_day(parts: dict[str, pd.Series]) -> np.ndarray:
+    numbers = {part: _numbers(parts[part]) for part in (*_SECONDS, "packed") if part in parts}
+    hours = numbers.get("hour", np.empty(0))
+    if np.sum(hours >= 100) > np.sum((hours > 0) & (hours <= 24)) / 2:
+        numbers["packed"] = numbers.pop("hour")
+    elif len(hours) and not (hours > 1).any() and (hours % 1 > 0).any():
+        # A spreadsheet's time of day is a fraction of the day.
+        numbers["hour"] = hours * 24
+    if "packed" in numbers:
+        packed = numbers.pop("packed")
+        if np.mean(packed > 2400) > 0.5:
+            packed, numbers["second"] = np.divmod(packed, 100)
+        numbers["hour"], minutes = np.divmod(packed, 100)
+        numbers["minute"] = numbers.get("minute", 0) + minutes
+    seconds = sum(
+        np.where((values >= 0) & (values <= (24 if part == "hour" else 60)), values, np.nan) * _SECONDS[part]
+        for part, values in numbers.items()
+    )
+    return _durations(np.round(seconds, 3 if "second" in numbers else 0) * 1e6)

@@ -1,0 +1,196 @@
+"""Which columns hold the time."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from bayes_tghar.data.reading.columns import Columns, is_text, matches
+from bayes_tghar.data.reading.numbers import says_nothing, to_floats
+from bayes_tghar.data.reading.phrases import NO_TIME, TIME, listed, quoted
+from bayes_tghar.data.reading.spellings import ZONE_HOURS, is_clock
+from bayes_tghar.data.reading.stamps import share_of_dates
+from bayes_tghar.data.reading.times import as_text, numeric_times
+from bayes_tghar.data.reading.vocabulary import is_time, names_time, role, words
+from bayes_tghar.errors import InputError
+
+_ORDER = ("year", "month", "day", "hour", "minute", "second")
+_ZONES = "(?i:" + "|".join(ZONE_HOURS) + r")|[+-]\d\d:\d\d"
+
+
+@dataclass(frozen=True)
+class Timing:
+    """The column for each part of the time, and other columns that only restate it."""
+
+    parts: dict[str, int] = field(default_factory=dict)
+    spare: frozenset[int] = frozenset()
+
+
+def find_timing(columns: Columns, given: Sequence[str], taken: Sequence[int], notices: list[str]) -> Timing:
+    """Look among the `given` columns, or if there are none, among all that are not `taken` as values."""
+    chosen = [columns.position(name, TIME) for name in given]
+    free = chosen or [i for i in range(len(columns.names)) if i not in taken]
+    names = {i: columns.names[i] for i in free}
+    cells = {i: filled for i in free if len(filled := columns.sample[i][~says_nothing(columns.sample[i])])}
+    dated = [i for i in cells if _holds_dates(cells[i], bool(chosen) or names_time(names[i]))]
+    # A date that never changes is more likely that of the export than that of the row.
+    dated.sort(key=lambda i: (cells[i].nunique() == 1, 2 * len(cells[i]) < len(columns.sample)))
+    calendar = _calendar_parts(names, cells)
+    if dated and not (calendar and cells[dated[0]].nunique() == 1):
+        parts = _around_date(dated, names, cells, bool(chosen))
+    else:
+        parts = calendar or _lone_number(names, cells, bool(chosen))
+    if chosen and set(parts.values()) != set(chosen):
+        parts = _by_order(chosen, cells, dated, names)
+    if not parts:
+        _check_none_overlooked(names, cells, notices)
+    elif rivals := [names[i] for i in dated if i not in parts.values()]:
+        used = listed(names[i] for i in parts.values())
+        notices.append(f"Times were taken from {used}, not {listed(rivals, 5)}. {TIME} chooses.")
+    spare = {i for i in cells if parts and role(names[i]) in (*_ORDER[:4], "yearday") and len(names[i]) > 2}
+    return Timing(parts, frozenset(spare | set(dated)))
+
+
+def _holds_dates(cells: pd.Series, named: bool) -> bool:
+    if cells.dtype.kind == "M":
+        return True
+    if np.isfinite(numbers := to_floats(cells)).mean() > 0.5:
+        # Digits alone, as in 2018020900, could also be a station's number or a meter's reading.
+        plausible = matches(as_text(cells), r"(1[6-9]|2[01])\d{6}(\d\d){0,3}").mean() > 0.5
+        if not plausible or not (named or len(np.unique(numbers)) > 1):
+            return False
+        return share_of_dates(as_text(cells[np.isfinite(numbers)])) > 0.95
+    return is_text(cells) and share_of_dates(cells) >= 0.5
+
+
+def _holds_clocks(cells: pd.Series) -> bool:
+    if not is_text(cells) or np.mean([is_clock(cell) for cell in cells.iloc[:200]]) <= 0.5:
+        return False
+    # 18.30 is half past six, but 18.5 and 18.75 are hours.
+    return bool(np.isnan(to_floats(cells)).mean() > 0.5 or matches(cells, r"\d\d?\.[0-5]\d").all())
+
+
+def _around_date(
+    dated: list[int], names: dict[int, str], cells: dict[int, pd.Series], chosen: bool
+) -> dict[str, int]:
+    """The column of dates, with the time of day and the zone if other columns hold them."""
+    complete = [i for i in dated if len(cells[i]) >= len(cells[dated[0]]) and cells[i].nunique() > 1]
+    date = dated[0]
+    if "local" in names[date].lower():
+        date = next((i for i in complete if "utc" in names[i].lower()), date)
+    parts = {"date": date}
+    text = as_text(cells[date])
+    has_clock = matches(text, r".*\d:\d.*|\d{10,}") & ~matches(text, r".*[ T]0?0:00(:00)?")
+    if has_clock.mean() < 0.3:
+        # Beside dates that do not repeat, an hour is more likely that of the day's peak.
+        parts |= _clock_parts(names, cells, date, needed=chosen or text.duplicated().any())
+    zones = [i for i in cells if is_text(cells[i]) and matches(cells[i], _ZONES).mean() > 0.9]
+    if zones and is_text(cells[date]) and not matches(text, r".*:\d\d ?([A-Z]{3,4}|Z|[+-][\d:]+)").any():
+        parts["zone"] = zones[0]
+    return parts
+
+
+def _clock_parts(
+    names: dict[int, str], cells: dict[int, pd.Series], after: int, needed: bool
+) -> dict[str, int]:
+    for i in sorted(cells, key=lambda i: (abs(i - after), -i))[1:]:
+        part = role(names[i])
+        plain = is_time(names[i]) or part in ("hour", "packed")
+        if _holds_clocks(cells[i]) and (plain or (needed and np.isnan(to_floats(cells[i])).any())):
+            if needed or cells[i].nunique() <= 2:
+                return {"clock": i}
+        elif (
+            needed and plain and np.isfinite(to_floats(as_text(cells[i]).str.replace(",", "."))).mean() > 0.5
+        ):
+            parts = {"packed" if part == "packed" else "hour": i}
+            for step, (name, roles) in enumerate(
+                [("minute", ("minute", "month")), ("second", ("second",))], 1
+            ):
+                # "mm" after the hour is the minute.
+                if (
+                    i + step not in cells
+                    or role(names[i + step]) not in roles
+                    or words(names[i + step]) == ["month"]
+                ):
+                    break
+                parts[name] = i + step
+            return parts
+    return {}
+
+
+def _calendar_parts(names: dict[int, str], cells: dict[int, pd.Series]) -> dict[str, int]:
+    """Year, month and day in columns of their own."""
+    first: dict[str | None, int] = {}
+    for i in cells:
+        first.setdefault(role(names[i]), i)
+    if "year" not in first:
+        return {}
+    parts = {"year": first["year"]}
+    if "month" in first and _within(cells[first["month"]], 12):
+        parts["month"] = first["month"]
+    if "day" in first and "month" in parts and _within(cells[first["day"]], 31):
+        parts["day"] = first["day"]
+    elif (day := first.get("yearday", first.get("day"))) is not None and _within(cells[day], 366):
+        parts = {"year": first["year"], "yearday": day}
+    if len(parts) == 1:
+        return parts if 1000 <= np.median(np.nan_to_num(to_floats(cells[first["year"]]))) <= 2500 else {}
+    if "day" in parts or "yearday" in parts:
+        repeats = pd.DataFrame({i: cells[i] for i in parts.values()}).duplicated().any()
+        others = {i: cells[i] for i in cells if i not in parts.values() or i == max(parts.values())}
+        parts |= _clock_parts(names, others, max(parts.values()), needed=bool(repeats))
+    return parts
+
+
+def _within(cells: pd.Series, most: int) -> bool:
+    numbers = to_floats(cells)
+    return bool(np.mean(np.isnan(numbers) | ((numbers % 1 == 0) & (numbers >= 1) & (numbers <= most))) > 0.8)
+
+
+def _lone_number(names: dict[int, str], cells: dict[int, pd.Series], chosen: bool) -> dict[str, int]:
+    """A column of epoch times, spreadsheet serials or step numbers."""
+    for i in cells:
+        numbers = to_floats(as_text(cells[i]).str.replace(",", "."))
+        known = numbers[np.isfinite(numbers)]
+        if 2 * len(known) <= len(numbers):
+            continue
+        steps = np.diff(known)
+        ordered = len(steps) > 0 and max(np.mean(steps > 0), np.mean(steps < 0)) > 0.9
+        if chosen or is_time(names[i]):
+            return {"number": i}
+        if ordered and names_time(names[i]) and numeric_times(known, names[i]) is not None:
+            return {"number": i}
+        if ordered and i == 0 and role(names[i]) and (known % 1 == 0).all():
+            return {"number": i}
+    return {}
+
+
+def _by_order(
+    chosen: list[int], cells: dict[int, pd.Series], dated: list[int], names: dict[int, str]
+) -> dict[str, int]:
+    """The user's columns, whose names say nothing, taken from the largest unit to the smallest."""
+    order = ("date", *_ORDER[3:]) if chosen[0] in dated else _ORDER
+    if not 1 < len(chosen) <= len(order) or not set(chosen) <= set(cells) or set(chosen[1:]) & set(dated):
+        example = next((f", which starts with {quoted(own.iloc[0])}" for own in cells.values()), "")
+        raise InputError(
+            f"No times can be made from {listed(names.values())}{example}. For {TIME} give one column of "
+            "dates, a date and a time of day, or year, month, day, hour and minute in that order."
+        )
+    pairs = zip(order, chosen, strict=False)
+    return {"clock" if part == "hour" and _holds_clocks(cells[i]) else part: i for part, i in pairs}
+
+
+def _check_none_overlooked(names: dict[int, str], cells: dict[int, pd.Series], notices: list[str]) -> None:
+    for i, own in cells.items():
+        if is_time(names[i]) or (
+            is_text(own) and matches(own, r".*\d[-/:.]\d+[-/:]\d.*|\d\d?:\d\d").mean() > 0.5
+        ):
+            raise InputError(
+                f"{quoted(names[i])} seems to hold times, but {quoted(own.iloc[0])} is not a full date in a "
+                f"known spelling. Write dates like 2024-01-31 18:00, name their columns with {TIME}, or take "
+                f"the rows in order with {NO_TIME}."
+            )
+    if names:
+        notices.append(
+            f"No times were found, so rows are taken as consecutive steps. {TIME} names their columns."
+        )
