@@ -52,17 +52,22 @@ def _even(order: int, h: ArrayLike, value: Array) -> Array:
 
 
 @np.errstate(over="ignore")
+def raw_moment(order: int, g: ArrayLike, h: ArrayLike) -> Array:
+    """E tau(Z)^order."""
+    factor, exponent = _raw(order, g, h)
+    value = factor * np.exp(exponent)
+    return value if order % 2 else _even(order, h, value)
+
+
 def mean(g: ArrayLike, h: ArrayLike) -> Array:
     """The mean."""
-    factor, exponent = _raw(1, g, h)
-    return factor * np.exp(exponent)
+    return raw_moment(1, g, h)
 
 
 @np.errstate(over="ignore")
 def variance(g: ArrayLike, h: ArrayLike) -> Array:
     """The variance."""
-    factor, exponent = _raw(2, g, h)
-    return _even(2, h, factor * np.exp(exponent) * (1.0 - _relative(1, g, h) ** 2))
+    return _even(2, h, raw_moment(2, g, h) * (1.0 - _relative(1, g, h) ** 2))
 
 
 @np.errstate(over="ignore")
