@@ -7,7 +7,10 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from bayes_tghar.data.reading.phrases import listed, quoted
 from bayes_tghar.errors import InputError
@@ -66,8 +69,9 @@ def is_text(cells: pd.Series) -> bool:
     return isinstance(cells.dtype, pd.StringDtype)
 
 
-def matches(cells: pd.Series, pattern: str) -> pd.Series:
-    return cells.str.fullmatch(f"(?:{pattern})").astype(bool)
+def matches(cells: pd.Series, pattern: str) -> np.ndarray:
+    """Which cells match in full. pandas may fall back on `re`, which is slow and has other digits."""
+    return np.array(pc.match_substring_regex(pa.array(cells), f"^(?:{pattern})$"), bool)
 
 
 def _shortenings(name: str) -> set[str]:

@@ -37,7 +37,7 @@ def find_layout(rows: Sequence[Row], wanted: Sequence[str], *, spaced: bool = Fa
     """The layout, or None if no row holds data. A `spaced` table needs exactly one name a column."""
     kinds = [[] if is_comment(row) else [kind(cell) for cell in row] for row in rows]
     profile = _profile(kinds)
-    if not profile:
+    if len(profile) < (2 if spaced else 1):
         return None
     start = _first_data_row(rows, kinds, profile)
     above = [i for i in range(start) if any(re.search(r"\w", cell) for cell in rows[i])][-6:]
@@ -51,20 +51,26 @@ def find_layout(rows: Sequence[Row], wanted: Sequence[str], *, spaced: bool = Fa
     else:
         return Layout([""] * max(len(profile), len(rows[start])), start, (), names_fit=False)
     # A row below the names that holds numbers is data, however odd, and must not be passed over.
-    start = next((i for i in range(header + 1, start) if _holds_numbers(kinds[i], profile)), start)
+    start = next((i for i in range(header + 1, start) if _is_data(rows[i], kinds[i], profile)), start)
     heading = tuple(rows[i] for i in range(above[0], start) if rows[i])
     return Layout(candidates[header], start, heading, names_fit=bool(full))
 
 
 def _profile(kinds: list[list[Kind]]) -> list[Kind]:
     """The usual kind of each column, in the sort of row that holds most of the values."""
-    groups: dict[tuple[int, Kind], list[list[Kind]]] = {}
-    for row in kinds:
-        if first := next(((i, cell) for i, cell in enumerate(row) if cell in VALUES), None):
-            groups.setdefault(first, []).append(row)
-    if not groups:
+    keyed = [
+        (first, row)
+        for row in kinds
+        if (first := next(((i, cell) for i, cell in enumerate(row) if cell in VALUES), None))
+    ]
+    if not keyed:
         return []
-    body = max(reversed(groups.values()), key=_weight)
+    # Judged at the end of the sample, since a logger's preamble can be longer than a day of its data.
+    groups: dict[tuple[int, Kind], list[list[Kind]]] = {}
+    for first, row in reversed(keyed[-40:]):
+        groups.setdefault(first, []).append(row)
+    usual = max(groups, key=lambda first: _weight(groups[first]))
+    body = [row for first, row in keyed if first == usual]
     width = Counter(len(row) for row in reversed(body)).most_common(1)[0][0]
     profile: list[Kind] = []
     for i in range(width):
@@ -107,11 +113,17 @@ def _first_data_row(rows: Sequence[Row], kinds: list[list[Kind]], profile: list[
     return fitting[0]
 
 
-def _holds_numbers(row: list[Kind], profile: list[Kind]) -> bool:
-    if "date" not in profile and row and set(row) == {"empty"}:
-        return True
-    first = next(i for i, usual in enumerate(profile) if usual in VALUES)
-    return "number" in row and ("date" not in profile or row[first : first + 1] != ["empty"])
+def _is_data(row: Row, kinds: list[Kind], profile: list[Kind]) -> bool:
+    if "date" in profile:
+        key = profile.index("date")
+        return "number" in kinds and kinds[key : key + 1] != ["empty"]
+    if kinds and set(kinds) == {"empty"}:
+        return any(cell.strip() != "-" for cell in row) and len(row) >= len(profile)
+    return "number" in kinds or (bool(kinds) and any(map(_is_spoilt_number, row)))
+
+
+def _is_spoilt_number(cell: str) -> bool:
+    return bool(re.search(r"(?:^|[ <>~])\d+(?:[.,]\d|$)", folded(cell))) and not _UNIT.fullmatch(cell.strip())
 
 
 def _as_names(row: Row, profile: list[Kind], body: Sequence[Row], spaced: bool) -> Row:
@@ -140,8 +152,9 @@ def _merit(names: Row, wanted: Sequence[str]) -> tuple[bool, ...]:
     filled = [name for name in names if name]
     return (
         bool({folded(name) for name in wanted} & {folded(name) for name in filled}),
+        any(kind(name) != "empty" for name in filled),
         2 * sum(bool(_UNIT.fullmatch(name)) for name in filled) < len(filled),
         any(role(name) or names_time(name) for name in filled),
-        all(kind(name) not in VALUES for name in filled),
+        not any(kind(name) in VALUES or _is_spoilt_number(name) for name in filled),
         len(set(filled)) >= len(names) - 1,
     )

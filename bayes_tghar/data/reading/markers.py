@@ -13,7 +13,7 @@ from bayes_tghar.errors import InputError
 _NINES = [float(f"{'9' * whole}.{'9' * part}") for whole in range(1, 11) for part in range(5)]
 _CODES = np.array(
     [sign * nines for nines in _NINES for sign in (1, -1) if sign < 0 or nines > 9.9]
-    + [-200, -777, -888, -7777, -8888, 8888, -6999, 6999, -7999, 7999, -9990, -9998]
+    + [-200, -777, -888, -888.8, -888.88, -7777, -8888, 8888, -6999, 6999, -7999, 7999, -9900, -9990, -9998]
     + [-32768, -32767, -32766, 32766, 32767, 65535, -(2**31), 2**31 - 1]
 )
 # Fill values such as 1e20 and NetCDF's 9.97e36.
@@ -95,7 +95,18 @@ def _verdicts(values: np.ndarray) -> dict[float, str]:
             verdicts[float(code)] = verdict
         if verdict != "marker":
             real |= values == code
-    return verdicts
+    return verdicts | dict.fromkeys(_stranded(values[real & ~suspect]), "doubtful")
+
+
+def _stranded(values: np.ndarray) -> list[float]:
+    """An extreme that recurs exactly, far from all else, may be a code that is not among the usual ones."""
+    found = []
+    for extreme in (values.min(), values.max()):
+        rest = values[values != extreme]
+        if len(rest) >= 10 and len(values) - len(rest) >= 3 and extreme != 0:
+            spread = max(np.ptp(rest), np.abs(np.median(rest)))
+            found += [float(extreme)] if 0 < 5 * spread < np.abs(rest - extreme).min() else []
+    return found
 
 
 def _judge(code: float, values: np.ndarray, real: np.ndarray) -> Literal["data", "doubtful", "marker"]:
@@ -110,10 +121,11 @@ def _judge(code: float, values: np.ndarray, real: np.ndarray) -> Literal["data",
     places = np.unique(np.cumsum(real)[values == code])
     before, after = rest[np.maximum(places - 1, 0)], rest[np.minimum(places, len(rest) - 1)]
     # A real extreme is reached through values that are extreme themselves.
-    approached = high > middle and np.mean(np.maximum(side * before, side * after) >= high) > 0.6
+    reach = max(high, middle + 0.2 * (side * code - middle))
+    approached = np.mean(np.maximum(side * before, side * after) >= reach) > 0.6
 
     if code < 0 <= rest.min():
-        has_floor = np.mean(rest == 0) > 0.05
+        has_floor = np.sum(rest == 0) > max(5, 0.05 * len(rest))
         if code <= -99 and (distance > 0.1 or not approached):
             return "marker"
         return "marker" if has_floor or (len(places) > 1 and not approached) else "doubtful"
@@ -121,9 +133,10 @@ def _judge(code: float, values: np.ndarray, real: np.ndarray) -> Literal["data",
         return "data"
     if abs(code) < 9.95:
         return "doubtful"
-    heavy_tailed = top - high > 3 * (high - middle)
-    if approached or (heavy_tailed and len(places) == 1):
-        needed = 3.0 if heavy_tailed else 1.5
+    if approached:
+        # Only a bounded quantity, such as a wind direction, cannot go on to the code.
+        bounded = top - high < high - middle
+        plain = bounded and distance > 1.5 and abs(code) > 2.5 * abs(top)
     else:
-        needed = 1.0 if len(places) < 3 else 0.25
-    return "marker" if distance > needed else "doubtful"
+        plain = len(places) >= 3 or (distance > 1 and abs(code) > 2 * abs(top))
+    return "marker" if plain else "doubtful"

@@ -34,7 +34,7 @@ def to_floats(cells: pd.Series) -> np.ndarray:
 def looks_numeric(cells: pd.Series) -> np.ndarray:
     if not is_text(cells):
         return np.isfinite(to_floats(cells))
-    return matches(cells.str.replace("\u2212", "-"), f"{_EITHER}(?:{_SUFFIX})?").to_numpy()
+    return matches(cells.str.replace("\u2212", "-"), f"{_EITHER}(?:{_SUFFIX})?")
 
 
 def says_nothing(cells: pd.Series) -> np.ndarray:
@@ -114,7 +114,7 @@ def _decimal_mark(text: pd.Series, name: str, columns: Columns, notices: list[st
             f"{comma.index[0]}, {quoted(point.iloc[0])} on line {point.index[0]}. "
             "Write them all one way."
         )
-    others = pd.concat([text[:1000], *(c for _, c in columns.sample.items() if is_text(c))])
+    others = pd.concat([text.iloc[:1000], *(c for _, c in columns.sample.items() if is_text(c))])
     if possible == [","] and columns.delimiter == "," and matches(others, r"[-+]?0\d{3,},\d").any():
         raise InputError(
             f"{quoted(name)} packs a value and a quality code in one cell, as in {quoted(text.iloc[0])}. "

@@ -1,7 +1,9 @@
 """From rows of cells, in a text file or a sheet, to columns."""
 
+from array import array
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
+from operator import itemgetter
 
 import numpy as np
 import pandas as pd
@@ -18,19 +20,18 @@ from bayes_tghar.errors import InputError
 Rows = Iterator[tuple[int, Row]]
 
 NO_TABLE = "No rows of numbers were found in the file. It needs a column of values, with a row for each time."
-_BATCH_CELLS = 20_000
+_BATCH_CELLS = 100_000
 
 
 def as_columns(
     rows: Callable[[], Rows], layout: Layout, notices: list[str], delimiter: str | None = None
 ) -> Columns:
     """`rows` starts a pass over all the file's rows, each with its line number."""
-    width = len(layout.names)
 
     def load(positions: Sequence[int]) -> pd.DataFrame:
-        return _gather(_body(rows(), layout, notices), positions, width)
+        return _gather(_body(rows(), layout, notices), positions)
 
-    sample = _gather(islice(_body(rows(), layout, []), SAMPLE_ROWS), range(width), width)
+    sample = _gather(islice(_body(rows(), layout, []), SAMPLE_ROWS), range(len(layout.names)))
     return Columns(distinct_names(layout.names), sample, load, None if delimiter else ".", delimiter)
 
 
@@ -41,7 +42,7 @@ def _body(rows: Rows, layout: Layout, notices: list[str]) -> Rows:
     openings = {cell for row in layout.heading for cell in row if kind(cell) == "text"}
     openings |= {row[0] for row in layout.heading}
     for line, row in islice(rows, layout.start, None):
-        if not row:
+        if not row or (len(row) == 1 and not row[0].strip()):
             # In a lone column, an empty line is how a spreadsheet saves an empty cell.
             if width > 1:
                 continue
@@ -49,7 +50,7 @@ def _body(rows: Rows, layout: Layout, notices: list[str]) -> Rows:
             if row in layout.heading and any(kind(cell) == "text" for cell in row):
                 repeats += 1
                 continue
-            if len(names & {cell.strip() for cell in row}) > 1:
+            if len(names & {cell.strip() for cell in row}) > 1 and "number" not in map(kind, row):
                 raise InputError(f"Line {line} starts a table with other columns. Split the file there.")
             if is_comment(row):
                 continue
@@ -65,17 +66,23 @@ def _body(rows: Rows, layout: Layout, notices: list[str]) -> Rows:
         notices.append(f"Skipped {counted(repeats, 'repeated header line')}.")
 
 
-def _gather(rows: Rows, positions: Sequence[int], width: int) -> pd.DataFrame:
-    """Only a batch of rows is ever held as Python strings, which are ten times the size of Arrow's."""
+def _gather(rows: Rows, positions: Sequence[int]) -> pd.DataFrame:
+    """Only a batch of cells is ever held as Python strings, which are several times the size of Arrow's."""
     chunks: dict[int, list[pa.Array]] = {position: [] for position in positions}
-    lines, total = [np.empty(0, np.int64)], 0
-    while batch := list(islice(rows, max(_BATCH_CELLS // width, 200))):
-        check_rows(total := total + len(batch))
-        lines.append(np.array([line for line, _ in batch]))
-        for position, chunk in chunks.items():
-            cells = pa.array([row[position] for _, row in batch], pa.large_string())
+    lines, pick = array("q"), itemgetter(*positions)
+    while True:
+        batch: list[str] = []
+        add = batch.extend if len(positions) > 1 else batch.append
+        for line, row in islice(rows, 1 + _BATCH_CELLS // len(positions)):
+            lines.append(line)
+            add(pick(row))
+        if not batch:
+            break
+        check_rows(len(lines))
+        for first, chunk in enumerate(chunks.values()):
+            cells = pa.array(batch[first :: len(positions)], pa.large_string())
             chunk.append(pc.utf8_trim_whitespace(cells))
-    if not total:
+    if not lines:
         raise InputError(NO_TABLE)
     columns = {i: TEXT.__from_arrow__(pa.chunked_array(chunk)) for i, chunk in chunks.items()}
-    return pd.DataFrame(columns, index=np.concatenate(lines))
+    return pd.DataFrame(columns, index=np.asarray(lines))

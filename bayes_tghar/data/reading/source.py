@@ -26,7 +26,8 @@ MAX_BYTES = 4 * 2**30
 MAX_EXPANSION = 200
 _IN_MEMORY = 64 * 2**20
 
-_UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
+_UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ": lzma.open}
+_UNPACKERS |= {b"BZh%d1AY" % level: bz2.open for level in range(1, 10)}
 _FORMATS: dict[bytes, Format] = {
     b"PAR1": "parquet",
     b"\x89HDF": "netcdf",

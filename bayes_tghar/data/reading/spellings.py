@@ -43,7 +43,7 @@ _DAY = r"(?P<day>00?)(?:st|nd|rd|th|\.)?"
 _WEEKDAY = r"(?:[^\W\d_]{2,10}\.?,? +)??"
 _ZONE = (
     rf" ?(?:(?P<zone>{'|'.join(ZONE_HOURS)})?"
-    r"(?:(?P<sign>[+-])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?)?)"
+    r"(?:(?P<sign>[+-])(?P<zone_hour>(?(zone)00?|00))(?::?(?P<zone_minute>00))?)?)"
 )
 _CLOCK = (
     r"(?P<hour>00?)(?:[:.h](?P<minute>00?)(?:[:.](?P<second>00?)(?:[.,](?P<fraction>0{1,6})0*)?)?)?"
@@ -54,6 +54,7 @@ _PACKED_DATE = r"(?P<year>0000)(?P<month>00)(?P<day>00)"
 _DATES = (
     r"(?P<year>0000)[-/. 年] ?(?P<month>00?)[-/. 月] ?(?P<day>00?)[日.]?",
     rf"(?P<first>00?)(?P<mark>[-/.]) ?(?P<middle>00?)(?P=mark) ?{_YEAR}",
+    r"(?P<first>00?) (?P<middle>00?) (?P<year>0000)",
     rf"{_DAY}[-/ ]?(?:de )?{_NAME}[-/, ]*(?:de )?{_YEAR}",
     rf"{_NAME}[-/ ]+{_DAY}[-/, ]+{_YEAR}",
     rf"(?P<year>0000)[-/ ]{_NAME}[-/ ](?P<day>00?)",
@@ -74,7 +75,7 @@ _STAMPS = [
         rf"(?P<year>0000)[-/ ]{_NAME}",
     )
 ]
-_LONE_CLOCK = re.compile(_CLOCK + _ZONE, re.IGNORECASE)
+_LONE_CLOCK = re.compile(f"{_CLOCK}{_ZONE}|0000 ?(?:utc|z)", re.IGNORECASE)
 _NUMBER = re.compile(
     r"[-+\u2212]?(?:0+(?:[.,'\u2019\s]00+)*(?:[.,]0*)?|[.,]0+)(?:[ed][-+]?0+)?", re.IGNORECASE
 )

@@ -46,6 +46,7 @@ def parse_stamps(cells: pd.Series, dayfirst: bool | None, notices: list[str]) ->
     fields = _fields(cells)
     readings = _readings(fields, dayfirst)
     times = readings[_choose(readings, cells)]
+    _check_one_order(times, fields["unordered"] == 1, cells)
     if fields["short_year"].any() and len(known := times[~np.isnat(times)]):
         first, last = known.min().astype("M8[Y]"), known.max().astype("M8[Y]")
         notices.append(f"Years have two digits, and were read as {first} to {last}.")
@@ -140,6 +141,19 @@ def _choose(readings: dict[str, np.ndarray], cells: pd.Series) -> str:
     )
 
 
+def _check_one_order(times: np.ndarray, unordered: np.ndarray, cells: pd.Series) -> None:
+    """A spreadsheet in another locale swaps day and month where it can, and leaves the rest as text."""
+    known = ~np.isnat(times)
+    if unordered[known].any() and not unordered[known].all():
+        steps = np.diff(times[known]) / _DAY
+        if steps.min() < -1 and steps.max() > 1:
+            one, other = cells[known & unordered].iloc[0], cells[known & ~unordered].iloc[0]
+            raise InputError(
+                f"Dates are spelled in two ways, {quoted(one)} and {quoted(other)}, and are out of order. A "
+                "spreadsheet may have swapped day and month in some. Read the original file instead."
+            )
+
+
 def _sparseness(times: np.ndarray) -> float:
     """The mean step over the median step: 1 for an unbroken record, and large if days became months."""
     times = np.sort(times[~np.isnat(times)])
@@ -169,7 +183,7 @@ def _with_zone(times: np.ndarray, fields: Fields, cells: pd.Series) -> pd.Dateti
         if fields["abbreviated"].any():
             return index
         return index.tz_localize(timezone(timedelta(minutes=int(offsets[0]))) if offsets[0] else UTC)
-    if len(np.unique(times[known] - times[known].astype("M8[D]"))) == 1:
+    if (clock := index[known]).is_unique and (clock - clock.normalize()).nunique() == 1:
         # Days that begin at local midnight are evenly spaced on the calendar, but not in UTC.
         return index
     return pd.DatetimeIndex(times - fields["offset"].astype("m8[m]")).tz_localize(UTC)

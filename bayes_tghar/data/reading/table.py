@@ -188,6 +188,8 @@ def _choose(
     if time and len(time) == 1 and time[0] not in columns.names:
         time = time[0].split(",")
     timing = Timing() if time is None else find_timing(columns, time, values, notices)
+    if set(values) & set(timing.parts.values()):
+        raise InputError(f"{quoted(column)} cannot be both the time and the values. Change {COLUMN}.")
     values = values or [only_numeric_column(columns, {*timing.parts.values(), *extra}, timing.spare)]
     return values + extra, timing
 

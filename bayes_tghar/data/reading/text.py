@@ -36,18 +36,18 @@ def _separator(head: list[str], wanted: Sequence[str]) -> tuple[str, Layout]:
     """The first likely separator under which a row of names fits the data, or else the likeliest."""
     probe = [line for line in head if not is_comment([line]) and any(map(str.isdigit, line))][-40:]
     scores = {separator: _digits_in_values(probe, separator) for separator in _SEPARATORS}
-    layouts = {}
-    for separator in _SEPARATORS:
-        if scores[separator] > 0.3 * max(scores.values()):
+    best, found = max(scores.values()), []
+    for separator, score in scores.items():
+        if score > (0.6 if separator == LONE_COLUMN else 0.3) * best:
             rows = [row for _, row in split(head, separator)]
             if layout := find_layout(rows, wanted, spaced=separator in SPACED):
-                if layout.names_fit and (separator != LONE_COLUMN or scores[separator] >= scores["spaces"]):
+                worded = layout.names_fit and not any(kind(name) in VALUES for name in layout.names)
+                if worded and score >= 0.9 * best:
                     return separator, layout
-                layouts[separator] = layout
-    if not layouts:
+                found.append(((worded, score), separator, layout))
+    if not found:
         raise InputError(NO_TABLE)
-    separator = max(layouts, key=scores.__getitem__)
-    return separator, layouts[separator]
+    return max(found, key=lambda option: option[0])[1:]
 
 
 def _digits_in_values(lines: list[str], separator: str) -> int:

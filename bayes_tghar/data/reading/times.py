@@ -25,7 +25,9 @@ def row_times(parts: dict[str, pd.Series], name: str, dayfirst: bool | None, not
         if (found := numeric_times(numbers, name)) is None:
             return pd.Index(numbers)
         notices.append(f"Times were read as {found[1]}.")
-        return found[0]
+        if len(parts) == 1:
+            return found[0]
+        parts = parts | {"date": pd.Series(found[0].tz_localize(None), index=parts["number"].index)}
     if "date" not in parts:
         times = pd.DatetimeIndex(_from_calendar(parts, notices))
         if "clock" in parts:

@@ -1,5 +1,6 @@
 """Which columns hold the time."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -85,7 +86,11 @@ def _around_date(
     if has_clock.mean() < 0.3:
         # Beside dates that do not repeat, an hour is more likely that of the day's peak.
         parts |= _clock_parts(names, cells, date, needed=chosen or text.duplicated().any())
-    zones = [i for i in cells if is_text(cells[i]) and matches(cells[i], _ZONES).mean() > 0.9]
+    zones = [
+        i
+        for i in cells
+        if re.search("(?i)tz|zone|offset", names[i]) and matches(as_text(cells[i]), _ZONES).mean() > 0.9
+    ]
     if zones and is_text(cells[date]) and not matches(text, r".*:\d\d ?([A-Z]{3,4}|Z|[+-][\d:]+)").any():
         parts["zone"] = zones[0]
     return parts
@@ -157,7 +162,8 @@ def _lone_number(names: dict[int, str], cells: dict[int, pd.Series], chosen: boo
         steps = np.diff(known)
         ordered = len(steps) > 0 and max(np.mean(steps > 0), np.mean(steps < 0)) > 0.9
         if chosen or is_time(names[i]):
-            return {"number": i}
+            days = numeric_times(known, names[i]) is not None and (steps == 0).any()
+            return {"number": i} | (_clock_parts(names, cells, i, needed=True) if days else {})
         if ordered and names_time(names[i]) and numeric_times(known, names[i]) is not None:
             return {"number": i}
         if ordered and i == 0 and role(names[i]) and (known % 1 == 0).all():
