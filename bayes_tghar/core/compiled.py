@@ -13,6 +13,8 @@ from numba.core import cgutils, types
 from numba.core.caching import FunctionCache
 from numba.extending import intrinsic
 
+from bayes_tghar.progress import announce_compiling
+
 BLOCK = 256
 """Points handled at a time: few enough that every pass over them stays in the first-level cache."""
 
@@ -44,6 +46,7 @@ class _Cache(FunctionCache):
         return (*super()._index_key(signature, codegen), _fingerprint(self._py_func.__module__))
 
     def save_overload(self, signature: Any, data: Any) -> None:
+        announce_compiling()
         with contextlib.suppress(OSError):  # a full disk costs a compile next time, not this result
             super().save_overload(signature, data)
 
