@@ -9,12 +9,12 @@ from bayes_tghar.errors import InputError as InputError
 
 # Each name loads its module on first use, so that PyMC, Matplotlib and Dask cost only those who need them.
 _HOMES = {
-    "Model": "model",
+    "Model": "labelled.model",
     "Terms": "data.terms",
-    "Fit": "fit",
-    "Forecast": "forecast",
-    "select_order": "model",
-    "load": "saving",
+    "Fit": "labelled.fit",
+    "Forecast": "labelled.forecast",
+    "select_order": "labelled.model",
+    "load": "labelled.saving",
     "backtest": "evaluation",
     "compare": "evaluation",
     "Backtest": "evaluation",

@@ -1,4 +1,24 @@
 """Sizes past which work is refused at once, each well above real use."""
 
-# Rows of a file, and steps of the time grid that its first and last times imply.
+from bayes_tghar.errors import InputError
+
 MAX_POINTS = 10_000_000
+"""Rows of a file or a series, and steps of the time grid that its first and last times imply."""
+
+MAX_ORDER = 100
+
+MAX_COLUMNS = 200
+"""Columns of seasons, trend, splines and covariates, all told."""
+
+MAX_STEPS = 1_000_000
+"""Steps of a forecast."""
+
+MAX_DRAWS = 1_000_000
+
+MAX_VALUES = 100_000_000
+"""Numbers in one table, such as steps by paths or times by columns: 800 MB."""
+
+
+def check_values(count: int, what: str, remedy: str) -> None:
+    if count > MAX_VALUES:
+        raise InputError(f"{what} make {count:,} values, past the limit of {MAX_VALUES:,}. {remedy}")

@@ -1,0 +1,1 @@
+"""One file a method. Each turns a `Problem` into an `Estimate`."""

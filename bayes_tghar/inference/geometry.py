@@ -1,0 +1,101 @@
+"""Fit the coordinates of `core.coordinates` to a posterior, so that it looks standard normal in them."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from bayes_tghar.core import coordinates as layout
+from bayes_tghar.core.autoregression import innovation_variance, to_phi
+from bayes_tghar.core.coordinates import Coordinates, constrain, constrain_pullback, unconstrain
+from bayes_tghar.core.parameters import OMEGA, XI
+from bayes_tghar.core.prior import FAMILY, FLAT, LOCATION, LOWER, SCALE, UPPER
+from bayes_tghar.core.transform import Array
+from bayes_tghar.inference.mode import Surface
+from bayes_tghar.inference.optimiser import careful_curvature, maximise, positive_definite
+from bayes_tghar.inference.problem import Problem
+
+# The clamp's width, in units of 1 / sqrt(n), which is about the sd of h and of a partial autocorrelation.
+_KNEE = 0.5
+
+
+def log_density(problem: Problem, coordinates: Coordinates, u: Array) -> tuple[float, Array]:
+    """The log posterior density of u, up to a constant, and its gradient."""
+    theta, log_jacobian = constrain(u, *coordinates)
+    value, d_theta = problem.log_posterior(theta)
+    if not math.isfinite(value + log_jacobian):
+        return -math.inf, np.zeros(u.size)
+    return value + log_jacobian, constrain_pullback(u, *coordinates, d_theta, 1.0)
+
+
+def _axes(problem: Problem) -> Array:
+    axes = np.zeros((problem.sizes.total, 4))
+    axes[:, layout.LOW], axes[:, layout.HIGH] = problem.prior[:, LOWER], problem.prior[:, UPPER]
+    with np.errstate(divide="ignore"):
+        axes[OMEGA, : layout.KNEE] = np.log(axes[OMEGA, : layout.KNEE])
+    width = axes[:, layout.HIGH] - axes[:, layout.LOW]
+    axes[:, layout.KNEE] = np.minimum(_KNEE / math.sqrt(problem.terms), np.where(width > 0, width / 4, 1.0))
+    return axes
+
+
+def _inner_mode(problem: Problem, axes: Array) -> Array:
+    """The mode within bounds drawn in a little, where no curvature degenerates."""
+    prior, entries = problem.prior.copy(), problem.free[problem.free != OMEGA]
+    margin = np.minimum(axes[entries, layout.KNEE], 0.5 / problem.terms)
+    prior[entries, LOWER] += margin
+    prior[entries, UPPER] -= margin
+    surface = Surface(replace(problem, prior=prior))
+    return surface.theta(surface.climb().x)
+
+
+def _shear(problem: Problem, theta: Array, axes: Array) -> Array:
+    """Match `shear`, and the drifts in `axes`, to the likelihood's second derivatives in xi at theta."""
+    lags, row, shear = problem.sizes.places["phi"], problem.prior[XI], np.zeros(6)
+    power = 0.5 if problem.kind.TRANSFORMS_PROCESS else 0.0
+    informative = row[FAMILY] != FLAT
+    shear[layout.ORDER], shear[layout.POWER], shear[layout.LEVEL_SD] = problem.sizes.phi, power, np.inf
+    shear[layout.XI_MEAN] = row[LOCATION] if informative else theta[XI]
+    shear[layout.XI_PRECISION] = row[SCALE] ** -2 if informative else 1e-2
+    if problem.kind.TRANSFORMS_PROCESS or np.isfinite(row[LOWER:]).any():
+        return shear
+    gain = float(np.prod(1 - theta[lags]))
+    move = np.zeros(theta.size)
+    move[XI] = 0.1 * theta[OMEGA] / max(gain * math.sqrt(problem.terms), 0.1)
+    (low, before), (high, after) = (problem.log_likelihood(theta + sign * move) for sign in (-1, 1))
+    second = (after - before) / (2 * move[XI])
+    if not (math.isfinite(low + high) and second[XI] < 0):
+        return shear
+    # The likelihood is about exp(-weight (gain xi - level)^2 / 2), with the level linear in the others.
+    weight, scaled, d_gain = -second[XI] / gain**2, theta.copy(), np.zeros(theta.size)
+    second[OMEGA], scaled[OMEGA] = second[OMEGA] * theta[OMEGA], math.log(theta[OMEGA])
+    slope, d_gain[lags] = (before[XI] + after[XI]) / 2, -gain / (1 - theta[lags])
+    second[OMEGA] += 2 * slope
+    miss, others = -slope / (weight * gain), problem.free[problem.free != XI]
+    axes[others, layout.DRIFT] = (d_gain * theta[XI] + (second + weight * d_gain * miss) / (weight * gain))[others]
+    shear[layout.LEVEL] = gain * theta[XI] - miss - axes[:, layout.DRIFT] @ scaled
+    scale = theta[OMEGA] * innovation_variance(to_phi(theta[None, lags]))[0] ** power
+    shear[layout.LEVEL_SD] = 1 / math.sqrt(weight) / (scale if OMEGA in problem.free else 1.0)
+    return shear
+
+
+def framed(coordinates: Coordinates, centre: Array, covariance: Array) -> Coordinates:
+    """The coordinates in which a normal with this centre and covariance, in the given ones, is standard."""
+    upper = np.linalg.cholesky(covariance[::-1, ::-1])[::-1, ::-1]
+    origin, factor = coordinates.frame[0], coordinates.frame[1:]
+    return coordinates._replace(frame=np.vstack([origin + factor @ centre, factor @ upper]))
+
+
+def fit_coordinates(problem: Problem) -> Coordinates:
+    """Coordinates whose origin is the mode of the density in them, and whose curvature there is 1."""
+    axes, size = _axes(problem), problem.free.size
+    theta = _inner_mode(problem, axes)
+    plain = Coordinates(np.eye(size + 1, size, -1), axes, _shear(problem, theta, axes))
+
+    def function(u: Array) -> tuple[float, Array]:
+        return log_density(problem, plain, u)
+
+    far = np.full(size, 1e12)
+    centre = maximise(function, unconstrain(theta, *plain), -far, far).x
+    curvature = positive_definite(careful_curvature(function, centre, -far, far))
+    # No direction is wider than the default priors allow, which keeps a flat one from overflowing.
+    return framed(plain, centre, np.linalg.inv(curvature + 1e-4 * np.eye(size)).astype(float))

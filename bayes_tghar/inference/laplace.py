@@ -1,0 +1,72 @@
+"""Draws from the normal approximation at the mode, corrected by importance resampling."""
+
+import numpy as np
+from scipy.special import gammaln
+
+from bayes_tghar.core.coordinates import Coordinates, constrain
+from bayes_tghar.core.course import Indices
+from bayes_tghar.core.transform import Array
+from bayes_tghar.errors import InputError
+from bayes_tghar.inference.geometry import fit_coordinates, framed
+from bayes_tghar.inference.problem import Doubt, Estimate, Problem
+from bayes_tghar.progress import track
+from bayes_tghar.stacks import smoothed_weights
+
+K_HAT_LIMIT = 0.7
+"""Past this, importance weights are too heavy-tailed to trust (Vehtari, Simpson, Gelman, Yao and Gabry)."""
+
+_PROPOSALS_A_DRAW = 4
+# Toward a bound the posterior's tail is exponential in these coordinates, and a normal alone would give
+# unbounded weights there. So a share of the proposals comes from a Student t of the same centre and scale.
+_WIDE_SHARE = 0.25
+_DEGREES = 4.0
+_GOOD_EFFICIENCY = 0.4
+
+
+def _propose(count: int, size: int, rng: np.random.Generator) -> tuple[Array, Array]:
+    """Proposals, and the log of their density."""
+    u, wide = rng.standard_normal((count, size)), round(count * _WIDE_SHARE)
+    u[:wide] /= np.sqrt(rng.chisquare(_DEGREES, (wide, 1)) / _DEGREES)
+    squares, half = np.sum(u * u, axis=1), (_DEGREES + size) / 2
+    normal = -squares / 2 - size / 2 * np.log(2)
+    student = gammaln(half) - gammaln(_DEGREES / 2) - size / 2 * np.log(_DEGREES) - half * np.log1p(squares / _DEGREES)
+    return u, np.logaddexp(np.log1p(-_WIDE_SHARE) + normal, np.log(_WIDE_SHARE) + student)
+
+
+def _weigh(
+    problem: Problem, coordinates: Coordinates, count: int, rng: np.random.Generator, progress: bool | None
+) -> tuple[Array, Array, Array, float]:
+    """Proposals as u and as theta, their weights, and k-hat."""
+    u, proposed = _propose(count, problem.free.size, rng)
+    theta, target = np.empty((count, problem.sizes.total)), np.empty(count)
+    for i in track(range(count), count, "Weighing draws", progress):
+        theta[i], log_jacobian = constrain(u[i], *coordinates)
+        target[i] = problem.log_posterior(theta[i])[0] + log_jacobian
+    return u, theta, *smoothed_weights(target - proposed)
+
+
+def resample(weights: Array, count: int, rng: np.random.Generator) -> Indices:
+    """Indices in random order, each as often as its weight says, to within one."""
+    edges = np.cumsum(weights)
+    return rng.permutation(np.searchsorted(edges, (np.arange(count) + rng.uniform()) / count * edges[-1]))
+
+
+def laplace(problem: Problem, rng: np.random.Generator, progress: bool | None, draws: int) -> Estimate:
+    coordinates, count = fit_coordinates(problem), max(_PROPOSALS_A_DRAW * draws, 1000)
+    u, theta, weights, k_hat = _weigh(problem, coordinates, count, rng, progress)
+    if not weights.any():
+        raise InputError("No draw of the normal approximation can explain the data. Use fit('nuts').")
+    effective = 1 / np.sum(weights**2)
+    if (k_hat > 0.5 or effective < _GOOD_EFFICIENCY * count) and effective > 5 * u.shape[1]:
+        # A skewed posterior is matched better by its mean and covariance than by its mode and curvature.
+        covariance = np.atleast_2d(np.cov(u.T, aweights=weights))
+        coordinates = framed(coordinates, weights @ u, covariance)
+        u, theta, weights, k_hat = _weigh(problem, coordinates, count, rng, progress)
+        effective = 1 / np.sum(weights**2)
+    message = (
+        f"The normal approximation is too far from the posterior to be corrected: k-hat is {k_hat:.2f} (the "
+        f"limit is {K_HAT_LIMIT}), and {count:,} proposals are worth {effective:.0f} draws. Use fit('nuts')."
+    )
+    doubts = (Doubt("poor approximation", message),) if k_hat > K_HAT_LIMIT or effective < 100 else ()
+    diagnostics = {"k_hat": k_hat, "ess": float(effective)}
+    return Estimate(theta[resample(weights, draws, rng)][None], doubts, diagnostics=diagnostics)
