@@ -53,9 +53,7 @@ def decode(stream: IO[bytes], wanted: Sequence[str], notices: list[str]) -> Text
         garbled = garbled or "\ufffd" in last
     if garbled and encoding == "utf-8" and (page := _code_page(stream, wanted)):
         encoding = page
-        notices.append(
-            f"The file is not UTF-8, and was read as {page}. If names look wrong, save it as UTF-8."
-        )
+        notices.append(f"The file is not UTF-8, and was read as {page}. If names look wrong, save it as UTF-8.")
     return Text(stream, encoding, last.endswith("\n"))
 
 
@@ -69,9 +67,7 @@ def _blocks(stream: IO[bytes], encoding: str) -> Iterator[str]:
         text = decoder.decode(block).replace("\ufeff", "").replace("\0", "").replace("\x1a", "")
         whole, newline, rest = (rest + text).rpartition("\n")
         if len(rest) > MAX_LINE:
-            raise InputError(
-                f"A line is longer than the limit of {MAX_LINE:,} characters. Give a row a time."
-            )
+            raise InputError(f"A line is longer than the limit of {MAX_LINE:,} characters. Give a row a time.")
         if newline:
             yield whole + newline
     if rest := rest + decoder.decode(b"", final=True):
@@ -93,9 +89,7 @@ def _check_is_table(head: str) -> None:
     if not text or len(re.findall(r"[\x01-\x08\x0e-\x19]", text)) > len(text) / 50:
         raise InputError("The file holds binary data, not a table. Save it as CSV, xlsx, Parquet or NetCDF.")
     if re.match(r'(?i)\ufeff?\s*(<(!doctype|html|\?xml|table)|(\[\s*)?\{\s*")', text):
-        raise InputError(
-            "The file is HTML, XML or JSON, not a table. Check that the download worked, and ask for CSV."
-        )
+        raise InputError("The file is HTML, XML or JSON, not a table. Check that the download worked, and ask for CSV.")
 
 
 def _code_page(stream: IO[bytes], wanted: Sequence[str]) -> str | None:

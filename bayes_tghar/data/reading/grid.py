@@ -7,10 +7,14 @@ import numpy as np
 import pandas as pd
 from pandas.tseries.frequencies import to_offset
 
-from bayes_tghar.data.reading.phrases import NO_TIME, counted, resample_option
+from bayes_tghar.data.reading.phrases import NO_TIME, TIME, counted, resample_option
 from bayes_tghar.errors import InputError
 from bayes_tghar.limits import MAX_POINTS
 
+_STEPS = (
+    *(pd.offsets.Tick, pd.offsets.Day, pd.offsets.Week, pd.offsets.MonthBegin, pd.offsets.MonthEnd),
+    *(pd.offsets.QuarterBegin, pd.offsets.QuarterEnd, pd.offsets.YearBegin, pd.offsets.YearEnd),
+)
 _ROUND_STEPS = ("1s", "10s", "1min", "5min", "10min", "15min", "30min", "1h", "3h", "6h", "12h", "1D", "7D")
 
 
@@ -21,7 +25,7 @@ def as_step(resample: Any) -> pd.offsets.BaseOffset:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             step = to_offset(spelled)
-        if step.n > 0 and _length(step) >= pd.Timedelta(1, "us"):
+        if isinstance(step, _STEPS) and step.n > 0 and _length(step) >= pd.Timedelta(1, "us"):
             return step
     except (ValueError, TypeError, OverflowError, NotImplementedError):
         pass
@@ -31,9 +35,7 @@ def as_step(resample: Any) -> pd.offsets.BaseOffset:
 def resampled(frame: pd.DataFrame, step: pd.offsets.BaseOffset, notices: list[str]) -> pd.DataFrame:
     """The mean of the rows in each step."""
     if not isinstance(frame.index, pd.DatetimeIndex):
-        raise InputError(
-            "The file has no dates, so it cannot be resampled. Leave out resample= (--resample)."
-        )
+        raise InputError("The file has no dates, so it cannot be resampled. Leave out resample= (--resample).")
     _check_size(frame.index, (frame.index[-1] - frame.index[0]) / _length(step), step.freqstr)
     if repeats := frame.index.duplicated().sum():
         notices.append(f"{counted(repeats, 'row')} with a repeated time went into the means.")
@@ -63,7 +65,12 @@ def regular(frame: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
         _check_even(times, (ticks - ticks[0]) % size, length)
         places = (ticks - ticks[0]) // size
     _check_size(times, places[-1], step.freqstr)
-    return _spread(frame, places, pd.date_range(start, periods=places[-1] + 1, freq=step, unit="us"))
+    try:
+        index = pd.date_range(start, periods=places[-1] + 1, freq=step, unit="us")
+    except ValueError:
+        notices.append("A clock change skips or repeats one of the steps, so the time zone was left off.")
+        index = pd.date_range(start.tz_localize(None), periods=places[-1] + 1, freq=step, unit="us")
+    return _spread(frame, places, index)
 
 
 def _length(step: pd.offsets.BaseOffset) -> pd.Timedelta:
@@ -112,9 +119,7 @@ def _suggestion(times: pd.DatetimeIndex) -> str:
     usual = np.median(steps[steps > 0]) / 1e6 if steps.any() else 3600
     if usual > 20 * 86400:
         return resample_option("MS")
-    return resample_option(
-        min(_ROUND_STEPS, key=lambda s: abs(np.log(pd.Timedelta(s).total_seconds() / usual)))
-    )
+    return resample_option(min(_ROUND_STEPS, key=lambda s: abs(np.log(pd.Timedelta(s).total_seconds() / usual))))
 
 
 def _check_distinct(times: pd.DatetimeIndex) -> None:
@@ -122,7 +127,8 @@ def _check_distinct(times: pd.DatetimeIndex) -> None:
         raise InputError(
             f"Times are repeated in {counted(len(repeats), 'row')}, first at {repeats[0]}. To average "
             f"them, give {_suggestion(times)}. If the file holds several stations, keep one; if a clock "
-            "change is the cause, use times in UTC or with their offsets."
+            "change is the cause, use times in UTC or with their offsets; if more columns "
+            f"make up the time, name them all with {TIME}."
         )
 
 

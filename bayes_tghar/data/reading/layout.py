@@ -21,12 +21,16 @@ _UNIT = re.compile(
 
 @dataclass(frozen=True)
 class Layout:
-    """`heading` holds the row of names and those near it, which recur where files were joined."""
+    """`heading` holds the row of names and those near it, which recur where files were joined.
+
+    `doubtful` holds the rows below the names that were taken for units but might be data.
+    """
 
     names: Row
     start: int
-    heading: tuple[Row, ...]
-    names_fit: bool
+    heading: tuple[Row, ...] = ()
+    doubtful: tuple[Row, ...] = ()
+    names_fit: bool = False
 
 
 def is_comment(row: Row) -> bool:
@@ -40,7 +44,9 @@ def find_layout(rows: Sequence[Row], wanted: Sequence[str], *, spaced: bool = Fa
     if len(profile) < (2 if spaced else 1):
         return None
     start = _first_data_row(rows, kinds, profile)
-    above = [i for i in range(start) if any(re.search(r"\w", cell) for cell in rows[i])][-6:]
+    above = [i for i in range(start) if any(re.search(r"\w", cell) for cell in rows[i])]
+    worded = [i for i in above if "text" in kinds[i] and "number" not in kinds[i]]
+    above = sorted({*above[-6:], *worded[-1:]})
     candidates = {i: _as_names(rows[i], profile, rows[start:], spaced) for i in above}
     full = [i for i in above if _covers(candidates[i], profile, spaced)]
     if full:
@@ -49,11 +55,17 @@ def find_layout(rows: Sequence[Row], wanted: Sequence[str], *, spaced: bool = Fa
         # Too few names: keep them, so that the first row with too many fields is reported.
         header = above[-1]
     else:
-        return Layout([""] * max(len(profile), len(rows[start])), start, (), names_fit=False)
+        return Layout([""] * max(len(profile), len(rows[start])), start)
     # A row below the names that holds numbers is data, however odd, and must not be passed over.
     start = next((i for i in range(header + 1, start) if _is_data(rows[i], kinds[i], profile)), start)
     heading = tuple(rows[i] for i in range(above[0], start) if rows[i])
-    return Layout(candidates[header], start, heading, names_fit=bool(full))
+    doubtful = tuple(
+        rows[i]
+        for i in range(header + 1, start)
+        if ("number" in kinds[i] or ("date" not in profile and "text" in kinds[i])) and not _are_units(rows[i])
+    )
+    beside = [rows[i] for i in (header + 1, header - 1) if 0 <= i < start and len(rows[i]) >= len(profile)]
+    return Layout(_told_apart(candidates[header], beside), start, heading, doubtful, bool(full))
 
 
 def _profile(kinds: list[list[Kind]]) -> list[Kind]:
@@ -131,15 +143,30 @@ def _as_names(row: Row, profile: list[Kind], body: Sequence[Row], spaced: bool) 
     if is_comment(row):
         bare = names[0].lstrip("#%/ ")
         names = names[1:] if spaced and not bare else [bare or names[0], *names[1:]]
+    filled = [name for name in names if name]
+    if len(filled) == len(profile) == len(body[0]) and names[0] and "empty" not in profile:
+        # Extra tabs that only line the names up with their columns.
+        return filled
     if names and len(names) == len(profile) - 1:
         # R leaves the column of row labels out of the header.
         labels = [cells[0].strip() for cells in body[:5] if cells]
-        dated = (
-            profile[0] == "date" and "clock" not in profile and len(names) > 1 and not names_time(names[0])
-        )
+        dated = profile[0] == "date" and "clock" not in profile and len(names) > 1 and not names_time(names[0])
         if dated or (len(labels) > 2 and labels == list("12345")[: len(labels)] and not role(names[0])):
             return ["", *names]
     return names
+
+
+def _told_apart(names: Row, beside: list[Row]) -> Row:
+    """Names that repeat, as "Wind" does above "Speed" and "Dir", take on the cell below or above."""
+    if not beside:
+        return names
+    counts, more = Counter(names), beside[0] + [""] * len(names)
+    return [f"{name} {more[i]}".strip() if name and counts[name] > 1 else name for i, name in enumerate(names)]
+
+
+def _are_units(row: Row) -> bool:
+    filled = [cell.strip() for cell in row if cell.strip()]
+    return 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in filled) >= len(filled)
 
 
 def _covers(names: Row, profile: list[Kind], spaced: bool) -> bool:
@@ -153,7 +180,7 @@ def _merit(names: Row, wanted: Sequence[str]) -> tuple[bool, ...]:
     return (
         bool({folded(name) for name in wanted} & {folded(name) for name in filled}),
         any(kind(name) != "empty" for name in filled),
-        2 * sum(bool(_UNIT.fullmatch(name)) for name in filled) < len(filled),
+        not _are_units(names),
         any(role(name) or names_time(name) for name in filled),
         not any(kind(name) in VALUES or _is_spoilt_number(name) for name in filled),
         len(set(filled)) >= len(names) - 1,

@@ -71,8 +71,7 @@ def _among(values: np.ndarray, codes: np.ndarray) -> np.ndarray:
 def _blank(values: np.ndarray, where: np.ndarray, code: str, name: str, notices: list[str]) -> np.ndarray:
     if where.any():
         notices.append(
-            f"{quoted(name)}: {counted(where.sum(), 'value')} of {code} became gaps. "
-            f"{MISSING} sets the markers."
+            f"{quoted(name)}: {counted(where.sum(), 'value')} of {code} became gaps. {MISSING} sets the markers."
         )
     return np.where(where, np.nan, values)
 

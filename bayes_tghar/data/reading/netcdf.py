@@ -88,6 +88,9 @@ def _time_axis(data: Any, time: Sequence[str]) -> tuple[str | None, str]:
 def _times(variable: Any) -> Any:
     import xarray as xr
 
+    units = str(variable.attrs.get("units"))
+    if units.startswith(("month", "year")) and " since " in units:
+        raise InputError(f"Times in {quoted(units)} have no fixed length. Convert them to days first.")
     times = xr.decode_cf(xr.Dataset({"times": variable.variable}), decode_timedelta=False)["times"].values
     if times.dtype.kind in "Mfiu":
         return times
@@ -110,9 +113,7 @@ def _labels(data: Any, dimension: str) -> np.ndarray:
 def _locate(data: Any, dimension: str, label: str, along: str, notices: list[str]) -> int:
     if dimension not in data.dims or dimension == along:
         others = listed(name for name in data.dims if name != along) or "none"
-        raise InputError(
-            f"There is no dimension {quoted(dimension)} to choose along. Besides time: {others}."
-        )
+        raise InputError(f"There is no dimension {quoted(dimension)} to choose along. Besides time: {others}.")
     labels = _labels(data, dimension)
     if labels.dtype.kind in "fiu" and re.fullmatch(r"[-+]?\d+\.?\d*", label):
         distances = np.abs(labels.astype(float) - float(label))

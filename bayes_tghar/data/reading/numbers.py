@@ -13,8 +13,7 @@ _EXPONENT = r"(?:[eEdD][-+]?\d+)?"
 _PLAIN = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _SPACE = "[ '\u2019\xa0\u202f\u2009]"
 _NUMBER = {
-    mark: rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:(?:[{group}]|{_SPACE})\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)"
-    + _EXPONENT
+    mark: rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:(?:[{group}]|{_SPACE})\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)" + _EXPONENT
     for mark, group in (".,", ",.")
 }
 _EITHER = f"(?:{_NUMBER['.']}|{_NUMBER[',']})"
@@ -61,9 +60,7 @@ def _from_text(
 ) -> np.ndarray:
     absent = cells.str.lower().isin(NO_VALUE | missing).to_numpy(bool)
     if len(words := cells[absent & (cells != "").to_numpy(bool)]):
-        notices.append(
-            f"{quoted(name)}: {counted(len(words), 'cell')} of {listed(words.unique(), 5)} became gaps."
-        )
+        notices.append(f"{quoted(name)}: {counted(len(words), 'cell')} of {listed(words.unique(), 5)} became gaps.")
     values = np.full(len(cells), np.nan)
     text = cells[~absent]
     if not matches(text, _PLAIN).all():
@@ -92,8 +89,7 @@ def _without_suffixes(text: pd.Series, name: str, notices: list[str]) -> pd.Seri
             f"it, or choose another column with {COLUMN}."
         )
     notices.append(
-        f"{quoted(name)}: {counted(len(odd), 'number')} kept without the "
-        f"{listed(suffixes.unique(), 5)} after them."
+        f"{quoted(name)}: {counted(len(odd), 'number')} kept without the {listed(suffixes.unique(), 5)} after them."
     )
     return text.str.replace(f"^({_EITHER}).*$", r"\1", regex=True)
 

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from bayes_tghar.data.reading.columns import SAMPLE_ROWS, TEXT, Columns, distinct_names
 from bayes_tghar.data.reading.layout import VALUES, Layout, Row, is_comment
-from bayes_tghar.data.reading.phrases import counted
+from bayes_tghar.data.reading.phrases import counted, quoted
 from bayes_tghar.data.reading.source import check_rows
 from bayes_tghar.data.reading.spellings import kind
 from bayes_tghar.errors import InputError
@@ -23,10 +23,10 @@ NO_TABLE = "No rows of numbers were found in the file. It needs a column of valu
 _BATCH_CELLS = 100_000
 
 
-def as_columns(
-    rows: Callable[[], Rows], layout: Layout, notices: list[str], delimiter: str | None = None
-) -> Columns:
+def as_columns(rows: Callable[[], Rows], layout: Layout, notices: list[str], delimiter: str | None = None) -> Columns:
     """`rows` starts a pass over all the file's rows, each with its line number."""
+    for row in layout.doubtful:
+        notices.append(f"The row {quoted(', '.join(row))} was taken for part of the header, not for data.")
 
     def load(positions: Sequence[int]) -> pd.DataFrame:
         return _gather(_body(rows(), layout, notices), positions)

@@ -54,8 +54,7 @@ def damage_reported(what: str) -> Iterator[None]:
     except Exception as error:
         cause = " ".join(str(error).split())[:200] or type(error).__name__
         raise InputError(
-            f"The file cannot be read as {what} ({cause}). It may be damaged or cut short: "
-            "download or save it again."
+            f"The file cannot be read as {what} ({cause}). It may be damaged or cut short: download or save it again."
         ) from error
 
 

@@ -47,7 +47,7 @@ _ZONE = (
 )
 _CLOCK = (
     r"(?P<hour>00?)(?:[:.h](?P<minute>00?)(?:[:.](?P<second>00?)(?:[.,](?P<fraction>0{1,6})0*)?)?)?"
-    r"(?: ?(?P<half>[ap])\.? ?m\.?| ?h| uhr)?"
+    r"(?: ?(?P<half>[ap])(?(minute)(?:\.? ?m\.?)?|\.? ?m\.?)| ?h| uhr)?"
 )
 _PACKED_CLOCK = r"(?P<hour>00)(?:(?P<minute>00)(?P<second>00)?)?"
 _PACKED_DATE = r"(?P<year>0000)(?P<month>00)(?P<day>00)"
@@ -66,6 +66,9 @@ _STAMPS = [
         *(rf"{_WEEKDAY}{date}(?:(?:[t_:-]|,? +(?:at |- )?){_CLOCK})?{_ZONE}" for date in _DATES),
         rf"{_PACKED_DATE}[t_: -]?{_PACKED_CLOCK}{_ZONE}",
         *(rf"{date}[t_ ]{_PACKED_CLOCK}{_ZONE}" for date in _DATES[:2]),
+        rf"{_PACKED_DATE}(?P<hour>00):(?P<minute>00)",
+        # An interval is dated by its start.
+        *(rf"{date} {_CLOCK} - 0[-0./: ]+(?:\(.*\))?" for date in _DATES[:2]),
         rf"{_CLOCK},? +{_DATES[1]}",
         rf"{_WEEKDAY}{_NAME} +{_DAY} {_CLOCK}{_ZONE} (?P<year>0000)",
         r"(?P<year>0000)(?:[-/]|-?m)(?P<month>00?)",
@@ -76,9 +79,7 @@ _STAMPS = [
     )
 ]
 _LONE_CLOCK = re.compile(f"{_CLOCK}{_ZONE}|0000 ?(?:utc|z)", re.IGNORECASE)
-_NUMBER = re.compile(
-    r"[-+\u2212]?(?:0+(?:[.,'\u2019\s]00+)*(?:[.,]0*)?|[.,]0+)(?:[ed][-+]?0+)?", re.IGNORECASE
-)
+_NUMBER = re.compile(r"[-+\u2212]?(?:0+(?:[.,'\u2019\s]00+)*(?:[.,]0*)?|[.,]0+)(?:[ed][-+]?0+)?", re.IGNORECASE)
 _TO_SHAPE = str.maketrans("123456789\xa0\u202f", "000000000  ")
 
 

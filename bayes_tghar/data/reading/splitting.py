@@ -65,11 +65,7 @@ def _spaced(lines: Iterable[str], cell: re.Pattern[str], width: int | None, star
 def _place(row: Row, line: str, full: str, cell: re.Pattern[str], width: int, number: int) -> Row:
     """Put the cells of a short row in their columns, which only their alignment can tell."""
     kinds = [kind(text) for text in row]
-    if (
-        is_comment(row)
-        or "number" not in kinds
-        or (kinds[0] == "text" and kind(full.split(" ")[0]) != "text")
-    ):
+    if is_comment(row) or "number" not in kinds or (kinds[0] == "text" and kind(full.split(" ")[0]) != "text"):
         return row
     if len(single := line.rstrip("\n").split(" ")) == width and "  " not in full:
         return single

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterator
 from datetime import UTC, date, timedelta, timezone
 
 import numpy as np
@@ -17,6 +18,7 @@ Fields = dict[str, np.ndarray]
 
 _DIGITS = ("year", "month", "day", "first", "middle", "hour", "minute", "second", "zone_hour", "zone_minute")
 _TO_SHAPE = bytes.maketrans(b"123456789", b"000000000")
+_BLOCK = 200_000
 _DAY = np.timedelta64(1, "D")
 
 
@@ -25,9 +27,7 @@ def compose(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarray:
     valid = (year >= 1) & (year <= 9999) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
     months = np.where(valid, (year - 1970) * 12 + month - 1, 0).astype(np.int64).astype("M8[M]")
     days = months.astype("M8[D]") + np.where(valid, day - 1, 0).astype(np.int64)
-    return np.where(valid & (days.astype("M8[M]") == months), days, np.datetime64("NaT", "D")).astype(
-        "M8[us]"
-    )
+    return np.where(valid & (days.astype("M8[M]") == months), days, np.datetime64("NaT", "D")).astype("M8[us]")
 
 
 def full_year(year: np.ndarray) -> np.ndarray:
@@ -48,27 +48,31 @@ def parse_stamps(cells: pd.Series, dayfirst: bool | None, notices: list[str]) ->
     times = readings[_choose(readings, cells)]
     _check_one_order(times, fields["unordered"] == 1, cells)
     if fields["short_year"].any() and len(known := times[~np.isnat(times)]):
-        first, last = known.min().astype("M8[Y]"), known.max().astype("M8[Y]")
-        notices.append(f"Years have two digits, and were read as {first} to {last}.")
+        notices.append(f"Years have two digits. The earliest was read as {known.min().astype('M8[Y]')}.")
     return _with_zone(times, fields, cells)
 
 
 def _fields(cells: pd.Series) -> Fields:
     """Cut the fields out of all cells of one shape at once. A field that a cell lacks is 0."""
-    text = pa.chunked_array(pa.array(cells, pa.large_string())).combine_chunks()
-    fields: Fields = defaultdict(lambda: np.zeros(len(text), np.int16))
-    fields["fraction"] = np.zeros(len(text), np.int32)
+    fields: Fields = defaultdict(lambda: np.zeros(len(cells), np.int16))
+    fields["fraction"] = np.zeros(len(cells), np.int32)
+    whole = pa.chunked_array(pa.array(cells, pa.large_string()))
+    for start in range(0, len(cells), _BLOCK):
+        text = pa.concat_arrays(whole.slice(start, _BLOCK).chunks)
+        for shape, rows in _by_shape(text):
+            if match := match_stamp(shape):
+                for name, values in _cut(text.take(rows), match).items():
+                    fields[name][start + rows] = values
+    return fields
+
+
+def _by_shape(text: pa.Array) -> Iterator[tuple[str, np.ndarray]]:
     nulls, offsets, data = text.buffers()
     buffers = [nulls, offsets, pa.py_buffer(data.to_pybytes().translate(_TO_SHAPE) if data else b"")]
     shapes = pa.Array.from_buffers(text.type, len(text), buffers, offset=text.offset).dictionary_encode()
     codes = shapes.indices.to_numpy()
-    order, ends = np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))
-    for code, shape in enumerate(shapes.dictionary.to_pylist()):
-        if match := match_stamp(shape):
-            rows = order[ends[code - 1] if code else 0 : ends[code]]
-            for name, values in _cut(text.take(rows), match).items():
-                fields[name][rows] = values
-    return fields
+    groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+    return zip(shapes.dictionary.to_pylist(), groups, strict=True)
 
 
 def _cut(text: pa.Array, match: re.Match[str]) -> dict[str, np.ndarray | int]:

@@ -6,21 +6,18 @@ from dataclasses import dataclass
 from datetime import timedelta
 from typing import Literal
 
-import numpy as np
 import pandas as pd
 
 from bayes_tghar.data.reading.columns import Columns
 from bayes_tghar.data.reading.grid import as_step, regular, resampled
-from bayes_tghar.data.reading.markers import Missing, as_missing, without_markers
+from bayes_tghar.data.reading.markers import as_missing
 from bayes_tghar.data.reading.netcdf import netcdf_columns, split_point
-from bayes_tghar.data.reading.numbers import parse_numbers
 from bayes_tghar.data.reading.parquet import parquet_columns
-from bayes_tghar.data.reading.phrases import COLUMN, MISSING, counted, quoted
-from bayes_tghar.data.reading.selection import only_numeric_column, timed_rows, untimed_rows
+from bayes_tghar.data.reading.parsing import parse_rows
+from bayes_tghar.data.reading.phrases import counted, quoted
+from bayes_tghar.data.reading.selection import choose_columns
 from bayes_tghar.data.reading.source import Source, open_source
 from bayes_tghar.data.reading.text import text_columns
-from bayes_tghar.data.reading.times import row_times
-from bayes_tghar.data.reading.timing import Timing, find_timing
 from bayes_tghar.data.reading.workbook import workbook_columns
 from bayes_tghar.errors import InputError, warn
 
@@ -127,9 +124,9 @@ def read_table(
     try:
         with ExitStack() as stack:
             columns, column = _open(path, column, covariates, given or [], notices, stack)
-            values, timing = _choose(columns, column, covariates, given, notices)
+            values, timing = choose_columns(columns, column, covariates, given, notices)
             cells = columns.load(sorted({*values, *timing.parts.values()}))
-        frame = _parse(
+        frame = parse_rows(
             cells, columns, values, timing, markers, None if dayfirst is None else bool(dayfirst), notices
         )
         del cells
@@ -138,9 +135,7 @@ def read_table(
     except MemoryError:
         raise InputError("There is not enough memory to read the file. Read a part of it.") from None
     if len(frame) > 2 * rows:
-        notices.append(
-            f"Only {rows:,} rows fill {len(frame):,} steps. Look for a mistyped time or a long break."
-        )
+        notices.append(f"Only {rows:,} rows fill {len(frame):,} steps. Look for a mistyped time or a long break.")
     frame.index.name = "time" if isinstance(frame.index, pd.DatetimeIndex) else None
     series = frame.iloc[:, 0]
     extra = frame.iloc[:, 1:] if covariates else None
@@ -177,64 +172,9 @@ def _open(
     return text_columns(stream, wanted, notices), column
 
 
-def _choose(
-    columns: Columns, column: str | None, covariates: list[str], time: list[str] | None, notices: list[str]
-) -> tuple[list[int], Timing]:
-    """The positions of the series and then its covariates, and the columns that hold the time."""
-    values = [] if column is None else [columns.position(column, COLUMN)]
-    extra = [columns.position(name, "a covariate") for name in covariates]
-    if len({*values, *extra}) < len(values) + len(extra):
-        raise InputError("A column is named twice among the series and its covariates. Name each once.")
-    if time and len(time) == 1 and time[0] not in columns.names:
-        time = time[0].split(",")
-    timing = Timing() if time is None else find_timing(columns, time, values, notices)
-    if set(values) & set(timing.parts.values()):
-        raise InputError(f"{quoted(column)} cannot be both the time and the values. Change {COLUMN}.")
-    values = values or [only_numeric_column(columns, {*timing.parts.values(), *extra}, timing.spare)]
-    return values + extra, timing
-
-
-def _parse(
-    cells: pd.DataFrame,
-    columns: Columns,
-    values: list[int],
-    timing: Timing,
-    missing: Missing | None,
-    dayfirst: bool | None,
-    notices: list[str],
-) -> pd.DataFrame:
-    """The chosen columns as numbers, in order of time."""
-    if parts := {part: cells[i] for part, i in timing.parts.items()}:
-        times = row_times(parts, columns.names[next(iter(timing.parts.values()))], dayfirst, notices)
-        rows = timed_rows(times, list(parts.values()), cells[values[0]], notices)
-        times = times[rows].as_unit("us") if isinstance(times, pd.DatetimeIndex) else times[rows]
-    else:
-        rows = untimed_rows(cells, values[0], notices)
-        times = pd.RangeIndex(rows.sum())
-    if not (times.is_monotonic_increasing or times.is_monotonic_decreasing):
-        notices.append("The rows were not in order of time, and were sorted.")
-    order = times.argsort(kind="stable")
-    numbers = {}
-    for position in values:
-        name = columns.names[position]
-        words = frozenset() if missing is None else missing.words
-        own = parse_numbers(cells[position][rows], name, columns, words, notices)
-        numbers[name] = without_markers(own[order], name, missing, notices)
-        if np.isnan(numbers[name]).all():
-            cause = (
-                f"{np.nanmax(own):g} was taken for a marker, which {MISSING} can change"
-                if not np.isnan(own).all()
-                else "every cell is a gap"
-            )
-            raise InputError(f"{quoted(name)} has no values: {cause}. Choose another column with {COLUMN}.")
-    return pd.DataFrame(numbers, index=times[order])
-
-
 def _describe(series: pd.Series) -> str:
     index, gaps = series.index, counted(int(series.isna().sum()), "gap")
     if not isinstance(index, pd.DatetimeIndex):
         return f"{quoted(series.name)}: {counted(len(series), 'step')} with no times, {gaps}"
     step = index.freqstr if index.freqstr[0].isdigit() else f"1{index.freqstr}"
-    return (
-        f"{quoted(series.name)}: {index[0]} to {index[-1]}, {counted(len(series), 'step')} of {step}, {gaps}"
-    )
+    return f"{quoted(series.name)}: {index[0]} to {index[-1]}, {counted(len(series), 'step')} of {step}, {gaps}"

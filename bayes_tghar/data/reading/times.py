@@ -69,7 +69,7 @@ def _durations(microseconds: np.ndarray) -> np.ndarray:
 
 def _numbers(cells: pd.Series) -> np.ndarray:
     numbers = to_floats(cells.str.replace(",", ".") if is_text(cells) else cells)
-    return np.where(np.isfinite(numbers), numbers, np.nan)
+    return np.where(np.abs(numbers) < 1e19, numbers, np.nan)
 
 
 def _joined(parts: dict[str, pd.Series]) -> pd.Series:
@@ -80,12 +80,9 @@ def _joined(parts: dict[str, pd.Series]) -> pd.Series:
         if "clock" in parts:
             clock = parts["clock"]
         else:
-            codes, durations = pd.factorize(
-                _time_of_day(parts) / np.timedelta64(1, "s"), use_na_sentinel=False
-            )
+            codes, durations = pd.factorize(_time_of_day(parts) / np.timedelta64(1, "s"), use_na_sentinel=False)
             spelled = [
-                "?" if np.isnan(s) else f"{s // 3600:.0f}:{s // 60 % 60:02.0f}:{s % 60:06.3f}"
-                for s in durations
+                "?" if np.isnan(s) else f"{s // 3600:.0f}:{s // 60 % 60:02.0f}:{s % 60:06.3f}" for s in durations
             ]
             clock = pd.Series(pd.array(spelled, TEXT).take(codes), index=text.index)
         text = text + " " + clock.mask(clock == "", "?")
@@ -97,21 +94,21 @@ def _from_calendar(parts: dict[str, pd.Series], notices: list[str]) -> np.ndarra
     one = np.ones(len(year))
     if (short := (year >= 0) & (year < 100)).any():
         year = np.where(short, full_year(year), year)
-        notices.append(
-            f"Years have two digits, and were read as {np.nanmin(year):.0f} to {np.nanmax(year):.0f}."
-        )
+        notices.append(f"Years have two digits, and were read as {np.nanmin(year):.0f} to {np.nanmax(year):.0f}.")
     month, day = (_numbers(parts[part]) if part in parts else one for part in ("month", "day"))
     if "month" in parts and np.isnan(month).any() and is_text(parts["month"]):
         codes, names = pd.factorize(parts["month"])
         named = np.array([month_number(name.rstrip(".")) if len(name) > 2 else None for name in names], float)
         month = np.where(np.isnan(month), named[codes], month)
-    if len(parts) == 1 and (np.abs(year * 12 - np.round(year * 12)) < 0.1).all():
-        # Monthly records are often dated 1990.083.
-        year, month = np.round(year * 12) // 12, np.round(year * 12) % 12 + 1
+    if len(parts) == 1 and not (np.abs(year * 24 - np.round(year * 24)) > 0.15).any():
+        # Monthly records are often dated 1990.083, or 1990.042 for the middle of the month.
+        year, month = np.divmod(np.round(year * 24) // 2, 12)
+        month += 1
     dates = compose(np.where((year % 1 == 0) & (month % 1 == 0) & (day % 1 == 0), year, np.nan), month, day)
     if "yearday" not in parts:
         return dates
-    later = dates + _durations((_numbers(parts["yearday"]) - 1) * 86400e6)
+    # A fraction of a day is printed to a few places only, so it is rounded to the minute.
+    later = dates + _durations(np.round((_numbers(parts["yearday"]) - 1) * 1440) * 60e6)
     return np.where(later.astype("M8[Y]") == dates.astype("M8[Y]"), later, np.datetime64("NaT", "us"))
 
 

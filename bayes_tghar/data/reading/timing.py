@@ -72,9 +72,7 @@ def _holds_clocks(cells: pd.Series) -> bool:
     return bool(np.isnan(to_floats(cells)).mean() > 0.5 or matches(cells, r"\d\d?\.[0-5]\d").all())
 
 
-def _around_date(
-    dated: list[int], names: dict[int, str], cells: dict[int, pd.Series], chosen: bool
-) -> dict[str, int]:
+def _around_date(dated: list[int], names: dict[int, str], cells: dict[int, pd.Series], chosen: bool) -> dict[str, int]:
     """The column of dates, with the time of day and the zone if other columns hold them."""
     complete = [i for i in dated if len(cells[i]) >= len(cells[dated[0]]) and cells[i].nunique() > 1]
     date = dated[0]
@@ -96,28 +94,18 @@ def _around_date(
     return parts
 
 
-def _clock_parts(
-    names: dict[int, str], cells: dict[int, pd.Series], after: int, needed: bool
-) -> dict[str, int]:
+def _clock_parts(names: dict[int, str], cells: dict[int, pd.Series], after: int, needed: bool) -> dict[str, int]:
     for i in sorted(cells, key=lambda i: (abs(i - after), -i))[1:]:
         part = role(names[i])
         plain = is_time(names[i]) or part in ("hour", "packed")
         if _holds_clocks(cells[i]) and (plain or (needed and np.isnan(to_floats(cells[i])).any())):
             if needed or cells[i].nunique() <= 2:
                 return {"clock": i}
-        elif (
-            needed and plain and np.isfinite(to_floats(as_text(cells[i]).str.replace(",", "."))).mean() > 0.5
-        ):
+        elif needed and plain and np.isfinite(to_floats(as_text(cells[i]).str.replace(",", "."))).mean() > 0.5:
             parts = {"packed" if part == "packed" else "hour": i}
-            for step, (name, roles) in enumerate(
-                [("minute", ("minute", "month")), ("second", ("second",))], 1
-            ):
+            for step, (name, roles) in enumerate([("minute", ("minute", "month")), ("second", ("second",))], 1):
                 # "mm" after the hour is the minute.
-                if (
-                    i + step not in cells
-                    or role(names[i + step]) not in roles
-                    or words(names[i + step]) == ["month"]
-                ):
+                if i + step not in cells or role(names[i + step]) not in roles or words(names[i + step]) == ["month"]:
                     break
                 parts[name] = i + step
             return parts
@@ -136,7 +124,7 @@ def _calendar_parts(names: dict[int, str], cells: dict[int, pd.Series]) -> dict[
         parts["month"] = first["month"]
     if "day" in first and "month" in parts and _within(cells[first["day"]], 31):
         parts["day"] = first["day"]
-    elif (day := first.get("yearday", first.get("day"))) is not None and _within(cells[day], 366):
+    elif (day := first.get("yearday", first.get("day"))) is not None and _within(cells[day], 367, whole=False):
         parts = {"year": first["year"], "yearday": day}
     if len(parts) == 1:
         return parts if 1000 <= np.median(np.nan_to_num(to_floats(cells[first["year"]]))) <= 2500 else {}
@@ -147,16 +135,17 @@ def _calendar_parts(names: dict[int, str], cells: dict[int, pd.Series]) -> dict[
     return parts
 
 
-def _within(cells: pd.Series, most: int) -> bool:
+def _within(cells: pd.Series, most: int, whole: bool = True) -> bool:
     numbers = to_floats(cells)
-    return bool(np.mean(np.isnan(numbers) | ((numbers % 1 == 0) & (numbers >= 1) & (numbers <= most))) > 0.8)
+    fitting = (numbers >= 1) & (numbers <= most) & ((numbers == np.round(numbers)) | (not whole))
+    return bool(np.mean(np.isnan(numbers) | fitting) > 0.8)
 
 
 def _lone_number(names: dict[int, str], cells: dict[int, pd.Series], chosen: bool) -> dict[str, int]:
     """A column of epoch times, spreadsheet serials or step numbers."""
     for i in cells:
         numbers = to_floats(as_text(cells[i]).str.replace(",", "."))
-        known = numbers[np.isfinite(numbers)]
+        known = numbers[np.abs(numbers) < 1e19]
         if 2 * len(known) <= len(numbers):
             continue
         steps = np.diff(known)
@@ -164,7 +153,9 @@ def _lone_number(names: dict[int, str], cells: dict[int, pd.Series], chosen: boo
         if chosen or is_time(names[i]):
             days = numeric_times(known, names[i]) is not None and (steps == 0).any()
             return {"number": i} | (_clock_parts(names, cells, i, needed=True) if days else {})
-        if ordered and names_time(names[i]) and numeric_times(known, names[i]) is not None:
+        # Under any name, a first column that climbs evenly through the billions is a count of seconds.
+        ticking = ordered and i == 0 and known.min() > 1e9 and np.mean(steps == np.median(steps)) >= 0.5
+        if ordered and (names_time(names[i]) or ticking) and numeric_times(known, names[i]) is not None:
             return {"number": i}
         if ordered and i == 0 and role(names[i]) and (known % 1 == 0).all():
             return {"number": i}
@@ -188,15 +179,12 @@ def _by_order(
 
 def _check_none_overlooked(names: dict[int, str], cells: dict[int, pd.Series], notices: list[str]) -> None:
     for i, own in cells.items():
-        if is_time(names[i]) or (
-            is_text(own) and matches(own, r".*\d[-/:.]\d+[-/:]\d.*|\d\d?:\d\d").mean() > 0.5
-        ):
+        named = is_time(names[i]) or (names_time(names[i]) and is_text(own) and matches(own, r".*\d\d.*").all())
+        if named or (is_text(own) and matches(own, r".*\d[-/:.]\d+[-/:]\d.*|\d\d?:\d\d").mean() > 0.5):
             raise InputError(
                 f"{quoted(names[i])} seems to hold times, but {quoted(own.iloc[0])} is not a full date in a "
                 f"known spelling. Write dates like 2024-01-31 18:00, name their columns with {TIME}, or take "
                 f"the rows in order with {NO_TIME}."
             )
     if names:
-        notices.append(
-            f"No times were found, so rows are taken as consecutive steps. {TIME} names their columns."
-        )
+        notices.append(f"No times were found, so rows are taken as consecutive steps. {TIME} names their columns.")

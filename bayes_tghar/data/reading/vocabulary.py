@@ -5,8 +5,8 @@ import unicodedata
 
 _PARTS = {
     "year": "year yr yyyy yy jahr annee an ano anno jaar ar aar rok 年",
-    "month": "month mon mo mm monat mois mes mese maand manad maned 月",
-    "day": "day dy dd da tag jour dia giorno dag 日",
+    "month": "month mon mo mm m monat mois mes mese maand manad maned 月",
+    "day": "day dy dd d da tag jour dia giorno dag 日",
     "yearday": "doy jday yday dayofyear julianday",
     "hour": "hour hr hh h hh24 he hourending stunde heure hora ora uur timme 時",
     "packed": "hhmm hrmn hourminute",

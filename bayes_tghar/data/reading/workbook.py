@@ -16,9 +16,7 @@ from bayes_tghar.data.reading.source import check_rows, damage_reported
 from bayes_tghar.errors import InputError
 
 
-def workbook_columns(
-    stream: IO[bytes], wanted: Sequence[str], notices: list[str], stack: ExitStack
-) -> Columns:
+def workbook_columns(stream: IO[bytes], wanted: Sequence[str], notices: list[str], stack: ExitStack) -> Columns:
     """The first sheet that has the wanted columns and a table of some length."""
     import openpyxl
 

@@ -12,9 +12,7 @@ def read():
     """Read a table that is given as text or bytes."""
 
     def read(content, *args, **options):
-        return read_table(
-            io.BytesIO(content.encode() if isinstance(content, str) else content), *args, **options
-        )
+        return read_table(io.BytesIO(content.encode() if isinstance(content, str) else content), *args, **options)
 
     return read
 

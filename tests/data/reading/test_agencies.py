@@ -124,8 +124,7 @@ LAYOUTS = {
     "USGS RDB": (
         "1_00060_00003",
         "D",
-        "# Data for 1 site\n#\nagency_cd\tsite_no\tdatetime\t1_00060_00003\t1_00060_00003_cd\n"
-        "5s\t15s\t20d\t14n\t10s\n",
+        "# Data for 1 site\n#\nagency_cd\tsite_no\tdatetime\t1_00060_00003\t1_00060_00003_cd\n5s\t15s\t20d\t14n\t10s\n",
         "USGS\t15515500\t%Y-%m-%d\t{}\tA:e",
         "",
     ),
@@ -205,9 +204,7 @@ def test_a_known_layout_needs_only_the_column(read, name, rows):
     times = pd.date_range("2021-03-01 23:00" if step != "D" else "2021-03-01", periods=rows, freq=step)
     values = np.random.default_rng(1).gamma(4, 2, rows).round(1)
     values[5] = np.nan
-    body = [
-        time.strftime(row).format(marker if np.isnan(v) else v) for time, v in zip(times, values, strict=True)
-    ]
+    body = [time.strftime(row).format(marker if np.isnan(v) else v) for time, v in zip(times, values, strict=True)]
     series = read(heading + "\n".join(body) + "\n" + FOOTERS.get(name, ""), column).series
     np.testing.assert_array_equal(series, values)
     assert list(series.index.tz_localize(None)) == list(times)

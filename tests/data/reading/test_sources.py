@@ -58,9 +58,7 @@ FILES = {
 
 
 @pytest.mark.parametrize("form", FILES)
-def test_the_format_is_known_by_content_from_a_path_a_file_or_standard_input(
-    read, check, form, tmp_path, monkeypatch
-):
+def test_the_format_is_known_by_content_from_a_path_a_file_or_standard_input(read, check, form, tmp_path, monkeypatch):
     content = FILES[form]()
     (tmp_path / "download").write_bytes(content)
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(content)))
@@ -149,6 +147,17 @@ def test_parquet_keeps_its_zone_across_a_clock_change(read, step):
     assert (list(index), str(index.tz), index.freqstr) == (list(times), "Europe/Berlin", step)
 
 
+def test_a_step_that_the_clock_skips_costs_the_zone(read, check):
+    times = pd.DatetimeIndex([f"2021-03-{day} 02:30" for day in (26, 27, 29)], tz="Europe/Berlin")
+    content = written(pd.DataFrame({"x": [1.0, 2, 3]}, times).to_parquet)
+    check(read(content), [1, 2, np.nan, 3], "2021-03-26 02:30", "D")
+
+
+def test_parquet_periods_are_times_and_blobs_are_passed_over(read, check):
+    frame = pd.DataFrame({"x": [1, 2], "blob": [b"\xff"] * 2}, pd.period_range("2020-01", periods=2, freq="M"))
+    check(read(written(frame.to_parquet)), [1, 2], "2020-01-01", "MS")
+
+
 def test_a_single_precision_marker_is_found(read):
     frame = FRAME.fillna(-999.9).astype("float32")
     for missing in (None, -999.9):
@@ -156,9 +165,7 @@ def test_a_single_precision_marker_is_found(read):
 
 
 def test_netcdf_offers_its_points_and_takes_the_nearest(read, check):
-    content = netcdf(
-        (FRAME["wind"].to_xarray() * xr.DataArray([1, 2], {"lat": [55.5, 56.0]})).to_dataset(name="u")
-    )
+    content = netcdf((FRAME["wind"].to_xarray() * xr.DataArray([1, 2], {"lat": [55.5, 56.0]})).to_dataset(name="u"))
     with pytest.raises(InputError, match=r"'u\[lat=55.5\]'"):
         read(content)
     with pytest.raises(InputError, match="no lat '70'"):

@@ -44,6 +44,7 @@ FORMS = {
     "repeated header": CLEAN.replace("2024-02-01", "date,wind,other\n2024-02-01"),
     "footer": CLEAN + "\nMean,4.58,\nSource: our mast\n",
     "note of two lines": CLEAN.replace(",2\n", ',"iced,\nthen cleared"\n'),
+    "names lined up with tabs": CLEAN.replace(",", "\t").replace("date\t", "date\t\t").replace("\t\t3", "\tNA\t3"),
     "row labels of R": "date,wind,other\n" + "".join(f'"{i}",{row}\n' for i, row in enumerate(ROWS, 1)),
     "aligned with a blank": "date        wind  other\n2024-01-30   4.5      1\n2024-01-31     6      2\n"
     "2024-02-01            3\n2024-02-02  3.25      4\n",
@@ -72,6 +73,21 @@ def test_a_name_in_a_legacy_code_page_is_found(read, check, name, encoding):
     assert "not UTF-8" in table.notices[0]
 
 
+def test_repeated_names_are_told_apart_by_the_next_row(read, check):
+    check(read(CLEAN.replace("wind,other", "Wind,Wind\n,Speed,Dir"), "Wind Speed"), *EXPECTED)
+
+
+def test_numbers_below_the_names_are_skipped_with_a_notice(read, check):
+    table = read(CLEAN.replace("other\n", "other\n,80,60\n"), "wind")
+    check(table, *EXPECTED)
+    assert "', 80, 60' was taken for part of the header" in table.notices[0]
+
+
+def test_a_negative_number_after_a_time_is_not_an_offset(read, check):
+    text = "time wind\n2024-01-30T01:00 0,5\n2024-01-30T02:00 -1,5\n2024-01-30T03:00 -16,5\n"
+    check(read(text), [0.5, -1.5, -16.5], "2024-01-30 01:00", "h")
+
+
 def test_a_line_cut_short_gives_a_gap_and_not_half_a_number(read, check):
     table = read(CLEAN + "2024-02-03,1", "wind")
     check(table, [*EXPECTED[0], np.nan], *EXPECTED[1:])
@@ -91,6 +107,7 @@ def test_a_time_of_day_in_a_spaced_table_stays_with_its_date(read, check):
         (CLEAN.replace(",2\n", ',"2\n'), "Line 3 opens a quote"),
         (CLEAN + "date,other,wind\n2024-02-03,5,7.5\n", "Line 6 starts a table with other columns"),
         ("date wind other\n2024-01-30 4.5 1\n2024-01-31 2\n2024-02-01 4.5 1\n", "Line 3 has 2 of"),
+        (CLEAN.replace("other\n", "other\n" + "??,3.5,1\n" * 8), "unreadable in 8 rows, first on line 2"),
         ("date,wind\n", "No rows of numbers"),
         ("date,wind,wind\n2024-01-30,1,2\n2024-01-31,1,2\n", r"could mean 'wind \[2\]', 'wind \[3\]'"),
         (CLEAN.replace("wind", "winds"), "Did you mean 'winds'"),
@@ -120,6 +137,7 @@ def test_a_column_that_starts_late_is_still_a_candidate(read):
         ("wind speed\n4,5\n6\n3,1\n", None, [4.5, 6, 3.1]),
         ("wind\nNA\n4.5\n\n3\n\n\n", None, [np.nan, 4.5, np.nan, 3]),
         ("wind\n\n4.5\n\n6\n\n3\n\n2\n", None, [4.5, 6, 3, 2]),
+        ("wind\n" + "NA\n" * 9 + "4.5\n6\n", "wind", [np.nan] * 9 + [4.5, 6]),
         ("wind\nm/s\n4.5\n6\n", None, [4.5, 6]),
         (",wind\n0,4.5\n1,6\n2,3\n", None, [4.5, 6, 3]),
         ("wind,dir\n-,-\n4.5,10\n  \n6,20\n", "wind", [4.5, 6]),
@@ -142,10 +160,7 @@ def test_without_times_the_rows_are_the_steps(read, check, text, column, values)
 )
 def test_any_mix_of_habits_gives_back_what_was_written(values, separator, mark, spelling, title, encoding):
     times = pd.date_range("2024-01-30 20:00", periods=len(values), freq="h")
-    rows = [
-        f"{t:{spelling}}{separator}{f'{v:.4f}'.replace('.', mark)}\n"
-        for t, v in zip(times, values, strict=True)
-    ]
+    rows = [f"{t:{spelling}}{separator}{f'{v:.4f}'.replace('.', mark)}\n" for t, v in zip(times, values, strict=True)]
     series = read_table(BytesIO(f"{title}time{separator}vénto\n{''.join(rows)}".encode(encoding))).series
     np.testing.assert_allclose(series, values, rtol=1e-12)
     assert list(series.index) == list(times)
