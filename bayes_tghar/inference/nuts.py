@@ -47,7 +47,7 @@ def _rounded(problem: Problem) -> Problem:
 
 def _sampler_model(problem: Problem, coordinates: Coordinates, progress: bool | None) -> Any:
     import_arviz()
-    from bayes_tghar.inference.pymc_model import compile_lean, shared_data
+    from bayes_tghar.inference.pymc_model import compile_lean, sampler_data
 
     key = (problem.kind.NAME, problem.free.size)
     with _compiling:
@@ -64,7 +64,7 @@ def _sampler_model(problem: Problem, coordinates: Coordinates, progress: bool | 
             point /= 2
         return point
 
-    return replace(_compiled[key].with_data(**shared_data(problem, coordinates)), initial_point_func=initial_point)
+    return replace(_compiled[key].with_data(data=sampler_data(problem, coordinates)), initial_point_func=initial_point)
 
 
 def _diagnose(theta: Array, divergences: int) -> tuple[dict[str, float], tuple[Doubt, ...]]:

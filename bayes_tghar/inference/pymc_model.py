@@ -10,35 +10,33 @@ import pytensor.tensor as pt
 from bayes_tghar.core.coordinates import Coordinates
 from bayes_tghar.core.parameters import H_CEILING, SCALARS, XI, Sizes
 from bayes_tghar.core.transform import Array
+from bayes_tghar.distributions.bundle import Unbundle, bundle
 from bayes_tghar.distributions.joint import Expand, JointPrior, Whitening
 from bayes_tghar.distributions.series import SERIES
 from bayes_tghar.inference.problem import Problem
 from bayes_tghar.inference.units import Units
 
 
-def shared_data(problem: Problem, coordinates: Coordinates) -> dict[str, Any]:
+def sampler_data(problem: Problem, coordinates: Coordinates) -> Array:
     """All that tells one problem from another of the same kind and size."""
-    arrays = {"observations": problem.y, "design": problem.design, "sizes": problem.size_array}
-    return arrays | {"prior": problem.prior} | coordinates._asdict()
+    return bundle(problem.size_array, problem.y, problem.design, problem.prior, coordinates)
 
 
-def _observe(problem: Problem, theta: Any, sizes: Any, design: Any, y: Any, **options: Any) -> Any:
-    mu, omega, g, h, phi, volatility = Expand()(theta, sizes, design)
-    if "dims" in options and problem.sizes.phi:
-        phi = pm.Deterministic("phi", pt.specify_shape(phi, (problem.sizes.phi,)), dims="lag")
-    if problem.sizes.volatility or not problem.kind.TRANSFORMS_PROCESS:
-        options["volatility"] = volatility
-    return SERIES[problem.kind.NAME]("y", mu, omega, g, h, phi, observed=y, **options)
+def _series_arguments(problem: Problem, theta: Any, sizes: Any, design: Any) -> dict[str, Any]:
+    arguments = dict(zip(("mu", "omega", "g", "h", "phi", "volatility"), Expand()(theta, sizes, design), strict=True))
+    if problem.kind.TRANSFORMS_PROCESS:
+        del arguments["volatility"]
+    return arguments
 
 
 def compile_lean(problem: Problem, coordinates: Coordinates) -> Any:
     """`named_model` in standard units and without its names, compiled. Every node left out shortens the wait."""
     with pm.Model(model=None) as model:
-        # What pm.Data would make, but it refuses the NaN that marks a gap.
-        data = {name: pytensor.shared(values, name) for name, values in shared_data(problem, coordinates).items()}
-        frame = [data[name] for name in Coordinates._fields]
-        theta = JointPrior("theta", data["prior"], *frame, default_transform=Whitening())
-        _observe(problem, theta, data["sizes"], data["design"], data["observations"])
+        # What pm.Data would make, but that refuses the NaN of a gap.
+        sizes, y, design, *prior = Unbundle()(pytensor.shared(sampler_data(problem, coordinates), "data"))
+        theta = JointPrior("theta", *prior, default_transform=Whitening())
+        series = SERIES[problem.kind.NAME].dist(**_series_arguments(problem, theta, sizes, design), steps=y.size)
+        pm.Potential("y", pm.logp(series, y, warn_rvs=False))  # `observed` takes no computed value
     # nutpie builds helper functions in the default mode, which would compile C or Numba for a single call.
     with pytensor.config.change_flags(mode="FAST_COMPILE", cxx=""):
         return nutpie.compile_pymc_model(model, var_names=[], jitter_rvs=set())
@@ -77,5 +75,8 @@ def named_model(
         )
         scalars = [pm.Deterministic(name, value) for name, value in zip(SCALARS, moved, strict=True)]
         whole = pt.concatenate([pt.stack(scalars), *vectors.values()])
-        _observe(problem, whole, problem.size_array, design, y, dims="time")
+        arguments = _series_arguments(problem, whole, problem.size_array, design)
+        if sizes.phi:
+            arguments["phi"] = pm.Deterministic("phi", arguments["phi"], dims="lag")
+        SERIES[problem.kind.NAME]("y", **arguments, observed=y, dims="time")
     return model

@@ -1,6 +1,7 @@
 """Draws of the parameters, with the history that they forecast from."""
 
 import copy
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -220,6 +221,46 @@ class Fit:
         from bayes_tghar.labelled.moments import moments
 
         return moments(self, whole_number(lags, "lags", 0, MAX_STEPS), generator(seed))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the fit and its history to one NetCDF file, which `load` and ArviZ open.
+
+        A file already there is replaced only once the new one is whole.
+        """
+        from bayes_tghar.labelled.saving import save
+
+        save(self, path)
+
+    def plot_diagnostics(self, *, ax: Any = None) -> Any:
+        """Nine panels that check the fit against its data. `ax` is, and the result is, a 3 by 3 array of axes."""
+        from bayes_tghar.labelled.pictures import plot_diagnostics
+
+        return plot_diagnostics(self, ax)
+
+    def plot_predictive(self, paths: int = 50, *, seed: Seed = None, ax: Any = None) -> Any:
+        """The data's distribution among those of series simulated over the same times. Returns the axes.
+
+        This is the posterior predictive check, or the prior's for the result of `Model.prior`.
+        """
+        from bayes_tghar.labelled.pictures import plot_predictive
+
+        return plot_predictive(self, paths, seed, ax)
+
+    def plot_functional_boxplot(self, paths: int = 500, *, seed: Seed = None, ax: Any = None) -> Any:
+        """A functional boxplot of series simulated over the history's times, with the data. Returns the axes."""
+        from bayes_tghar.labelled.pictures import plot_functional_boxplot
+
+        return plot_functional_boxplot(self, paths, seed, ax)
+
+    def __repr__(self) -> str:
+        from bayes_tghar.labelled.cards import fit_card
+
+        return fit_card(self).text()
+
+    def _repr_html_(self) -> str:
+        from bayes_tghar.labelled.cards import fit_card
+
+        return fit_card(self).html()
 
 
 def _ahead(kind: Kind, course: Course, steps: int, rng: np.random.Generator) -> Iterator[Components]:

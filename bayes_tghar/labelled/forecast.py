@@ -168,3 +168,31 @@ class Forecast:
         """``mean``, ``median``, and the ``lower`` and ``upper`` ends of an interval."""
         interval = self.interval(prob, method)
         return pd.concat([self.mean(), self.median(), interval], axis=1)
+
+    def plot(
+        self,
+        observed: Any = None,
+        *,
+        plug_in: "Forecast | None" = None,
+        history: int | None = None,
+        prob: Any = (0.5, 0.8, 0.95),
+        method: str = "central",
+        ax: Any = None,
+    ) -> Any:
+        """A fan chart of the intervals in `prob`, after the last `history` steps of the data. Returns the axes.
+
+        `observed` adds what happened. `plug_in`, a point fit's forecast of the same times, adds its widest interval.
+        """
+        from bayes_tghar.labelled.pictures import plot_forecast
+
+        return plot_forecast(self, observed, plug_in, history, prob, method, ax)
+
+    def __repr__(self) -> str:
+        from bayes_tghar.labelled.cards import forecast_card
+
+        return forecast_card(self).text()
+
+    def _repr_html_(self) -> str:
+        from bayes_tghar.labelled.cards import forecast_card
+
+        return forecast_card(self).html()

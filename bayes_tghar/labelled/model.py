@@ -228,6 +228,25 @@ class Model:
         coordinates = fit_coordinates(self._problem)
         return named_model(self._problem, coordinates, self._units, setting.data.y, setting.design, coords, DIMS)
 
+    def plot_lag(self, lag: int = 1, *, ax: Any = None) -> Any:
+        """Each value against the one `lag` steps before, less the mean's terms. Returns the axes.
+
+        A band of even width about a line suggests model e; a cloud that fans out suggests model t.
+        """
+        from bayes_tghar.labelled.pictures import plot_lag
+
+        return plot_lag(self, lag, ax)
+
+    def __repr__(self) -> str:
+        from bayes_tghar.labelled.cards import model_card
+
+        return model_card(self).text()
+
+    def _repr_html_(self) -> str:
+        from bayes_tghar.labelled.cards import model_card
+
+        return model_card(self).html()
+
 
 def select_order(model: Model, max_order: int = 5, criterion: str = "bic") -> pd.DataFrame:
     """Compare the orders from 0 to `max_order` by maximum likelihood.
