@@ -35,7 +35,7 @@ def draws(fit: "Fit") -> xr.Dataset:
     return xr.Dataset(variables, coords)
 
 
-def _time_coordinate(index: pd.Index) -> Any:
+def time_coordinate(index: pd.Index) -> Any:
     """Times as ArviZ can plot and save them: periods as their starts, and zoned times in UTC."""
     if isinstance(index, pd.PeriodIndex):
         index = index.to_timestamp()
@@ -45,7 +45,7 @@ def _time_coordinate(index: pd.Index) -> Any:
 def to_arviz(fit: "Fit", log_likelihood: bool, posterior_predictive: bool) -> Any:
     record, history, shape = fit._record, fit._history, fit._record.shape
     used = fit._kind.has_term(history.y, fit.model.order)
-    observed, time = history.y[used], {"time": _time_coordinate(history.index[used])}
+    observed, time = history.y[used], {"time": time_coordinate(history.index[used])}
     # ArviZ cannot summarise or plot what is empty or never moves.
     posterior = draws(fit)
     idle = [name for name, values in posterior.items() if not values.size or name in fit._specification.fixed]

@@ -1,0 +1,156 @@
+"""The options that describe a model, and the defaults that are chosen from the data and announced."""
+
+import contextlib
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from bayes_tghar.cli.bundles import bundle
+from bayes_tghar.cli.messages import say
+from bayes_tghar.errors import InputError
+from bayes_tghar.limits import MAX_ORDER
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from bayes_tghar.data.reading import Table
+    from bayes_tghar.labelled.model import Model
+
+_DAYS_FOR_A_SEASON = 4
+
+
+@dataclass(frozen=True)
+class Modelling:
+    kind: str = "e"
+    order: int | str = "auto"
+    seasons: tuple[str, ...] | None = None  # None: daily, if the data allow
+    trend: bool = False
+    volatility: bool = False
+    vary: tuple[tuple[str, str], ...] = ()
+    fixed: tuple[tuple[str, str], ...] = ()
+    lower: float | str | None = "auto"
+
+    def model(self, table: "Table") -> "Model":
+        """The model of what was read. Says what it is, and what was chosen for the user."""
+        from bayes_tghar.data.terms import Terms
+        from bayes_tghar.labelled.model import Model
+
+        series = table.series
+        lower = (0.0 if series.min() >= 0 else None) if isinstance(self.lower, str) else self.lower
+        vary = {name: Terms([period for key, period in self.vary if key == name]) for name, _ in self.vary}
+        fixed = {name: [_number(part, "--fixed") for part in values.split(",")] for name, values in self.fixed}
+        shared: dict[str, Any] = {"trend": self.trend, "exog": table.covariates, "volatility": self.volatility}
+        shared |= {"vary": vary, "fixed": fixed, "lower": lower}
+        model = None
+        if self.seasons is None and _shows_days(series):
+            # The covariates may hold the daily cycle already. Any other fault is met again without the season.
+            with contextlib.suppress(InputError):
+                model = Model(series, self.kind, self.order, seasons=["24h"], **shared)
+                say("Note: The steps are shorter than a day, so the mean has a daily season. --season none drops it.")
+        model = model or Model(series, self.kind, self.order, seasons=self.seasons or (), **shared)
+        if self.lower == "auto" and lower is not None:
+            say("Note: No value is negative, so results have a floor at 0. --lower none lifts it.")
+        say(f"Model: {describe(model)}.")
+        return model
+
+
+def describe(model: "Model") -> str:
+    """A model in one line."""
+    specification = model._setting.specification
+    parts = [f"kind {model.kind}", f"order {model.order}" + " (by BIC)" * (specification.order is None)]
+    for name, columns in zip(("mean", "omega", "g", "h"), specification.columns, strict=True):
+        terms = [f"season {season if isinstance(season, str) else format(season, 'g')}" for season in columns.seasons]
+        terms += ["trend"] * columns.trend + ["splines"] * bool(columns.smooth) + list(map(repr, columns.exog))
+        parts += [f"{name} follows {' + '.join(terms)}"] * bool(terms)
+    parts += ["volatility"] * specification.volatility + [f"{name} fixed" for name in specification.fixed]
+    return ", ".join(parts + ([] if model.lower is None else [f"floor {model.lower:g}"]))
+
+
+def _shows_days(series: "pd.Series") -> bool:
+    """Whether there are four steps or more to a day, and several days' worth of values."""
+    if series.index.dtype.kind != "M" or len(series) < 2:
+        return False
+    per_day = 86_400 / (series.index[1] - series.index[0]).total_seconds()
+    return per_day >= 4 and series.count() >= max(_DAYS_FOR_A_SEASON * per_day, 50)
+
+
+def _number(text: str, option: str) -> float:
+    with contextlib.suppress(ValueError):
+        if math.isfinite(float(text)):
+            return float(text)
+    raise InputError(f"{option} needs a finite number, not {text!r}.")
+
+
+def _order(context: click.Context, option: click.Parameter, text: str) -> int | str:
+    if text != "auto" and not (text.isdecimal() and len(text) < 9 and int(text) <= MAX_ORDER):
+        raise click.BadParameter(f"{text!r} is neither 'auto' nor a whole number from 0 to {MAX_ORDER}.")
+    return text if text == "auto" else int(text)
+
+
+def _seasons(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> tuple[str, ...] | None:
+    periods = [part.strip() for text in texts for part in text.split(",")]
+    return None if periods in ([], ["auto"]) else () if periods == ["none"] else tuple(periods)
+
+
+def _lower(context: click.Context, option: click.Parameter, text: str) -> float | str | None:
+    return text if text == "auto" else None if text == "none" else _number(text, "--lower")
+
+
+def _pairs(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> tuple[tuple[str, str], ...]:
+    for text in texts:
+        if "=" not in text:
+            raise click.BadParameter(f"{text!r} is not of the form {option.metavar}.")
+    return tuple((name.strip(), value) for name, _, value in (text.partition("=") for text in texts))
+
+
+order_option = click.option(
+    "--order", default="auto", show_default=True, metavar="P", callback=_order, help="Lags, or 'auto' for BIC's choice."
+)
+
+model_options = bundle(
+    "modelling",
+    Modelling,
+    click.option(
+        "--kind",
+        type=click.Choice(["e", "t"]),
+        default="e",
+        show_default=True,
+        help="Transform the innovations (e) or the process (t).",
+    ),
+    order_option,
+    click.option(
+        "--season",
+        "--seasons",
+        "seasons",
+        metavar="PERIOD",
+        multiple=True,
+        callback=_seasons,
+        help="A period of the mean, in steps or like 24h, or 'none'. Repeatable.  [default: 24h, if the data allow]",
+    ),
+    click.option("--trend", is_flag=True, help="Give the mean a linear trend."),
+    click.option("--volatility", is_flag=True, help="Let the scale follow the recent past (kind e)."),
+    click.option(
+        "--vary",
+        metavar="NAME=PERIOD",
+        multiple=True,
+        callback=_pairs,
+        help="Give omega, g or h a season, such as omega=24h. Repeatable.",
+    ),
+    click.option(
+        "--fixed",
+        metavar="NAME=VALUE",
+        multiple=True,
+        callback=_pairs,
+        help="Hold a parameter, such as h=0. Repeatable.",
+    ),
+    click.option(
+        "--lower",
+        default="auto",
+        metavar="VALUE",
+        callback=_lower,
+        help="A floor for results, or 'none'.  [default: 0, if no value is negative]",
+    ),
+)
+"""Passes `modelling`, a `Modelling`."""
