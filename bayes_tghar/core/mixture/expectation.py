@@ -8,25 +8,10 @@ import math
 
 import numpy as np
 
-from bayes_tghar.core.compiled import inline, kernel, summing
+from bayes_tghar.core.compiled import inline, summing
 from bayes_tghar.core.elementary import exp, exp_family
 from bayes_tghar.core.mixture.normal import PEAK, normal_cdf, scaled_tail, vanishing_exp
-from bayes_tghar.core.mixture.probability import ABOVE, BELOW, mass
-from bayes_tghar.core.mixture.row import (
-    LINES,
-    LOC,
-    OMEGA,
-    WEIGHT,
-    G,
-    H,
-    M,
-    S,
-    Table,
-    heaviest_tail,
-    invert,
-    load,
-    score,
-)
+from bayes_tghar.core.mixture.row import LOC, OMEGA, WEIGHT, G, H, M, S, score
 from bayes_tghar.core.transform import Array
 
 # Below this gap between Phi's two arguments, a series replaces a difference that would cancel.
@@ -44,7 +29,7 @@ def _scaled_cdf(log_factor: float, x: float) -> float:
 
 
 @inline
-def divided_difference(g: float, h: float, m: float, s: float, gain: float, score: float) -> float:
+def _divided_difference(g: float, h: float, m: float, s: float, gain: float, score: float) -> float:
     """The difference for x = gain b - score sqrt(k). At a gain of 1 it is E[tau(m + s Z); Z > score]."""
     root = math.sqrt(1.0 - h * s * s)
     reciprocal = 1.0 / root
@@ -63,34 +48,21 @@ def divided_difference(g: float, h: float, m: float, s: float, gain: float, scor
 
 
 @summing
-def expectation_above(row: Array) -> float:
-    """E[Y; Y > y] at the point y last inverted, for a row that has a mean."""
-    total, overflows = 0.0, 0
+def expectation(row: Array, origin: float, side: float, paired: bool) -> float:
+    """The part of the mean of side * (Y - origin) from one side of the point last inverted; NaN if no mean.
+
+    If `paired`, the point is ignored and each value counts by the chance of its being the greater of two from
+    its own component.
+    """
+    total, overflows, meanless = 0.0, 0, 0
     for k in range(row.shape[1]):
-        a = score(row, k)
-        part = divided_difference(row[G, k], row[H, k], row[M, k], row[S, k], 1.0, a)
+        h, s, a = row[H, k], row[S, k], side * score(row, k)
+        gain, a = (1.0 / math.sqrt(2.0 - h * s * s), 0.0) if paired else (1.0, a)
+        part = _divided_difference(side * row[G, k], h, side * row[M, k], s, gain, a)
+        meanless += h * s * s >= 1.0
         overflows += abs(part) > _OVERFLOW
         part = min(max(part, -_OVERFLOW), _OVERFLOW)
-        total += row[WEIGHT, k] * (row[LOC, k] * normal_cdf(-a) + row[OMEGA, k] * part)
+        total += row[WEIGHT, k] * (side * (row[LOC, k] - origin) * normal_cdf(-a) + row[OMEGA, k] * part)
+    if meanless:
+        return np.nan
     return math.copysign(np.inf, total) if overflows else total
-
-
-@inline
-def excess(row: Array, y: float) -> float:
-    """E max(Y - y, 0) at the finite point y last inverted, for a row that has a mean."""
-    return expectation_above(row) - y * mass(row, ABOVE)
-
-
-@kernel
-def means(table: Table, times: int, count: int, lower: float) -> Array:
-    """The mean of max(Y, lower) at each time; NaN where a component has none."""
-    row, values = np.empty((LINES, count)), np.empty(times)
-    for time in range(times):
-        load(table, time, row)
-        if heaviest_tail(row) >= 1.0:
-            values[time] = np.nan
-            continue
-        invert(row, lower)
-        atom = lower * mass(row, BELOW) if lower > -np.inf else 0.0
-        values[time] = max(atom + expectation_above(row), lower)
-    return values

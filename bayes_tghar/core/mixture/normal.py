@@ -1,20 +1,19 @@
 """The standard normal distribution for kernels, accurate in relative terms far into its tails."""
 
 import math
+from typing import Any
 
-import numpy as np
 from numpy.polynomial import chebyshev
 from scipy.special import erfcx
 
-from bayes_tghar.core.compiled import inline, kernel
+from bayes_tghar.core.compiled import inline
 from bayes_tghar.core.elementary import EXP_LIMIT, exp
-from bayes_tghar.core.transform import Array
 
 PEAK = 1 / math.sqrt(2 * math.pi)
 _PIVOT = 5.0
 
 
-def _flattened_tail(t: Array) -> Array:
+def _flattened_tail(t: Any) -> Any:
     x = _PIVOT * (1 + t) / (1 - t)
     return 0.5 * erfcx(x / math.sqrt(2)) * (x + _PIVOT)
 
@@ -49,20 +48,3 @@ def normal_cdf(x: float) -> float:
     """Phi(x)."""
     tail = vanishing_exp(-0.5 * x * x) * scaled_tail(x)
     return 1.0 - tail if x > 0.0 else tail
-
-
-@kernel
-def probit(p: float) -> float:
-    """The inverse of Phi."""
-    tail = min(p, 1.0 - p)
-    if tail <= 0.0 or tail == 0.5:
-        return 0.0 if tail == 0.5 else math.copysign(np.inf, p - 0.5)
-    # Abramowitz and Stegun's 26.2.22 is within 0.003, which two Halley steps on log Phi take to rounding.
-    log_tail = math.log(tail)
-    root = math.sqrt(-2.0 * log_tail)
-    x = max(root - (2.30753 + 0.27061 * root) / (1.0 + (0.99229 + 0.04481 * root) * root), 0.0)
-    for _ in range(2):
-        scaled = scaled_tail(x)
-        miss, hazard = math.log(scaled) - 0.5 * x * x - log_tail, PEAK / scaled
-        x = max(x + miss / (hazard + 0.5 * miss * (hazard - x)), 0.0)
-    return math.copysign(x, p - 0.5)

@@ -7,51 +7,38 @@ import numpy as np
 from bayes_tghar.core.compiled import kernel, summing
 from bayes_tghar.core.elementary import LOG_SQRT_2PI, exp_family, log
 from bayes_tghar.core.mixture.normal import PEAK, normal_cdf, scaled_tail, vanishing_exp
-from bayes_tghar.core.mixture.row import (
-    LATENT,
-    LINES,
-    OMEGA,
-    RESULT,
-    STANDARDISED,
-    WEIGHT,
-    G,
-    H,
-    S,
-    Table,
-    invert,
-    load,
-    score,
-)
+from bayes_tghar.core.mixture.row import LATENT, OMEGA, RESULT, STANDARDISED, WEIGHT, G, H, S, score
 from bayes_tghar.core.transform import Array
-
-BELOW, ABOVE = 1.0, -1.0
-
-
-@summing
-def mass(row: Array, side: float) -> float:
-    """The probability BELOW or ABOVE the point."""
-    total = 0.0
-    for k in range(row.shape[1]):
-        total += row[WEIGHT, k] * normal_cdf(side * score(row, k))
-    return total
-
-
-@summing
-def density(row: Array) -> float:
-    """The density, to steer searches: far in the tails it underflows."""
-    total = 0.0
-    for k in range(row.shape[1]):
-        t, z, a = row[STANDARDISED, k], row[LATENT, k], score(row, k)
-        exponential, exprel, _ = exp_family(row[G, k] * z)
-        # tau's slope is t / z * (exponential / exprel + h z^2), which saves an exponential.
-        slope = (t / z if z != 0.0 else 1.0) * (exponential / exprel + row[H, k] * z * z)
-        term = row[WEIGHT, k] * vanishing_exp(-0.5 * a * a) / (slope * row[OMEGA, k] * row[S, k])
-        total += term if term > 0.0 else 0.0
-    return PEAK * total
 
 
 @kernel
-def _fill_log_densities(row: Array) -> None:
+def _fill_slopes(row: Array) -> None:
+    """Fill RESULT with the derivative of each component's value in its normal score."""
+    for k in range(row.shape[1]):
+        t, z = row[STANDARDISED, k], row[LATENT, k]
+        exponential, exprel, _ = exp_family(row[G, k] * z)
+        # tau's slope is t / z * (exponential / exprel + h z^2), which saves an exponential.
+        slope = t * (exponential + row[H, k] * z * z * exprel) / (z * exprel)
+        row[RESULT, k] = (slope if z != 0.0 else 1.0) * row[OMEGA, k] * row[S, k]
+
+
+@summing
+def tail_and_density(row: Array, side: float) -> tuple[float, float]:
+    """The probability BELOW or ABOVE the point, and the density, which underflows far in the tails."""
+    _fill_slopes(row)
+    tail = density = 0.0
+    for k in range(row.shape[1]):
+        a = side * score(row, k)
+        height = vanishing_exp(-0.5 * a * a)
+        nearer, term = height * scaled_tail(a), height / row[RESULT, k]
+        tail += row[WEIGHT, k] * (1.0 - nearer if a < 0.0 else nearer)
+        density += row[WEIGHT, k] * (term if term > 0.0 else 0.0)
+    return tail, PEAK * density
+
+
+@kernel
+def fill_log_densities(row: Array) -> None:
+    """Fill RESULT with each component's log density."""
     for k in range(row.shape[1]):
         z, a = row[LATENT, k], score(row, k)
         u, spread = row[G, k] * z, row[H, k] * z * z
@@ -62,58 +49,19 @@ def _fill_log_densities(row: Array) -> None:
 
 
 @kernel
-def _fill_log_masses(row: Array) -> None:
+def fill_log_masses(row: Array) -> None:
+    """Fill RESULT with the log of each component's probability below the point."""
     for k in range(row.shape[1]):
         a = score(row, k)
         row[RESULT, k] = log(normal_cdf(a)) if a > 0.0 else log(scaled_tail(a)) - 0.5 * a * a
 
 
 @summing
-def _log_weighted_sum(row: Array) -> float:
-    largest, total = -np.inf, 0.0
+def log_weighted_sum(row: Array) -> float:
+    """The log of the weighted sum of exp(RESULT)."""
+    largest, total = -1e308, 0.0
     for k in range(row.shape[1]):
-        largest = max(largest, row[RESULT, k])
-    if largest == -np.inf:
-        return largest
+        largest = row[RESULT, k] if row[RESULT, k] > largest else largest
     for k in range(row.shape[1]):
         total += row[WEIGHT, k] * vanishing_exp(row[RESULT, k] - largest)
     return largest + math.log(total)
-
-
-SCORES, LOG_DENSITIES, CDF, LOG_DENSITY = range(4)
-
-
-@kernel
-def evaluate(table: Table, count: int, y: Array, lower: float, what: int) -> Array:
-    """SCORES or LOG_DENSITIES, a column a component; or the mixture's CDF or LOG_DENSITY, in one column.
-
-    They share a kernel because each kernel that inverts tau compiles its own copy of the inverse.
-    """
-    row = np.empty((LINES, count))
-    values = np.empty((y.size, count if what in (SCORES, LOG_DENSITIES) else 1))
-    for time in range(y.size):
-        load(table, time, row)
-        invert(row, y[time])
-        if math.isnan(y[time]):
-            for k in range(values.shape[1]):
-                values[time, k] = np.nan
-        elif what == SCORES:
-            for k in range(count):
-                values[time, k] = score(row, k)
-        elif what == LOG_DENSITIES:
-            _fill_log_densities(row)
-            for k in range(count):
-                values[time, k] = row[RESULT, k]
-        elif y[time] < lower:
-            values[time, 0] = 0.0 if what == CDF else -np.inf
-        elif what == CDF:
-            below = mass(row, BELOW)
-            # The weights add up to 1 only to rounding; from the nearer end, both 0 and 1 are exact.
-            values[time, 0] = below if below < 0.99 else 1.0 - mass(row, ABOVE)
-        else:
-            if y[time] == lower:
-                _fill_log_masses(row)
-            else:
-                _fill_log_densities(row)
-            values[time, 0] = _log_weighted_sum(row)
-    return values

@@ -1,95 +1,125 @@
-"""The integral of a row's squared tail probability, which has no closed form.
+"""The integral of a squared tail probability, which has no closed form.
 
 Squared, a tail dies twice as fast and the steps that stray components leave in it hardly count. The variable
-is asinh(y / scale), in which a power-law tail decays exponentially.
+is asinh(distance / scale), in which a power-law tail decays exponentially.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
 
-from bayes_tghar.core.compiled import inline, kernel
-from bayes_tghar.core.mixture.expectation import excess
-from bayes_tghar.core.mixture.probability import ABOVE, mass
-from bayes_tghar.core.mixture.row import invert
+from bayes_tghar.core.mixture.table import Indices, Sum, Table
 from bayes_tghar.core.transform import Array
 
-_TOLERANCE = 2e-7
-_FIRST_PANEL = 1.6
-_MOST_PANELS = 4000
-_START, _STOP, _VALUE, _ERROR = range(4)
+# At a sharp step the error can be four times its estimate. Few components make tall steps, but cheap points.
+_TOLERANCE, _STRICT_TOLERANCE, _FEW = 2e-7, 1e-8, 200
+_STRIDE = 1.5
+# The integrand is bounded, so a panel this short cannot hold an error that matters.
+_SHORTEST_PANEL = 1e-9
+# A ray's panels are not split beyond this number, which bounds the work whatever the input.
+_MOST_PANELS = 10_000
 
 
-def _lobatto(points: int) -> tuple[Array, Array, Array]:
-    """Nodes and weights on [0, 1], and the rules that give the two highest Legendre coefficients.
+class Rays(NamedTuple):
+    """Lines along which to integrate, each from an origin in a direction, ABOVE or BELOW."""
 
-    The nodes include both ends, so no step of a monotone function can pass unseen.
+    times: Indices
+    origin: Array
+    direction: Array
+    scale: Array
+    reach: Array
+    """The distance at which the tail is expected to have stopped mattering."""
+
+    def take(self, which: Indices) -> "Rays":
+        """The rays at some positions."""
+        return Rays._make(values[which] for values in self)
+
+
+def _lobatto(points: int, checked: int) -> tuple[Array, Array, Array]:
+    """Nodes and weights on [0, 1], and rules for the error, from the values and then the derivatives there.
+
+    The nodes include both ends, so no step of a monotone function can pass unseen. The rules give the
+    highest Legendre coefficients of the Hermite interpolant, about where the weights stop being exact.
     """
     nodes = np.concatenate([[-1.0], legendre.Legendre.basis(points - 1).deriv().roots(), [1.0]])
-    coefficients = np.linalg.inv(legendre.legvander(nodes, points - 1))
-    return (nodes + 1) / 2, coefficients[0].copy(), coefficients[-2:] / math.sqrt(2 * points)
+    values = legendre.legvander(nodes, 2 * points - 1)
+    derivatives = 2.0 * legendre.legval(nodes, legendre.legder(np.eye(2 * points))).T
+    highest = np.linalg.inv(np.concatenate([values, derivatives]))[-checked:]
+    return (nodes + 1) / 2, np.linalg.inv(values[:, :points])[0], highest.T / math.sqrt(2 * points)
 
 
-_NODES, _WEIGHTS, _HIGHEST = _lobatto(16)
+_NODES, _WEIGHTS, _HIGHEST = _lobatto(14, 6)
 
 
-@inline
-def _integrate_panel(row: Array, scale: float, side: float, panels: Array, panel: int) -> None:
-    start, length = panels[panel, _START], panels[panel, _STOP] - panels[panel, _START]
-    value = even = odd = 0.0
-    for j in range(_NODES.size):
-        u = start + length * _NODES[j]
-        invert(row, scale * math.sinh(u))
-        tail = mass(row, side)
-        height = tail * math.cosh(u) * tail * length
-        value += _WEIGHTS[j] * height
-        even += _HIGHEST[0, j] * height
-        odd += _HIGHEST[1, j] * height
-    panels[panel, _VALUE], panels[panel, _ERROR] = value, math.hypot(even, odd)
+def _panels(table: Table, rays: Rays, power: int, start: Array, stop: Array) -> tuple[Array, Array, Array]:
+    """Each panel's integral and its error, in units of the scale, and the probability at its far end."""
+    length = (stop - start)[:, None]
+    u = start[:, None] + length * _NODES
+    sinh, cosh, scale = np.sinh(u), np.cosh(u), rays.scale[:, None]
+    times, origin = rays.times.repeat(_NODES.size), rays.origin.repeat(_NODES.size)
+    side = rays.direction.repeat(_NODES.size)
+    offset = (rays.direction[:, None] * scale * sinh).ravel()
+    tail, density = table.probe(Sum.TAIL, times, origin, offset, side).T.reshape(2, *u.shape)
+    other = tail ** (power - 1)
+    heights = tail * cosh * other
+    derivatives = tail * sinh * other - power * (other * cosh) * (density * scale * cosh)
+    highest = np.concatenate([heights, derivatives * length], axis=1) * length @ _HIGHEST
+    # This far out the density underflows, which would pass for roughness; the tail is a plain power law.
+    remote = (start > 30.0) & (rays.scale * sinh[:, -1] > 1e140)
+    return heights * length @ _WEIGHTS, np.where(remote, 0.0, np.hypot.reduce(highest, axis=1)), tail[:, -1]
 
 
-@kernel
-def squared_mass(row: Array, scale: float, side: float, start: float, stop: float, has_mean: bool) -> float:
-    """The integral from start >= 0 to stop of the squared probability on one side of y.
+def _remainder(table: Table, rays: Rays, front: Array, tail: Array) -> Array:
+    """The integral beyond a point, to within its own size; NaN where there is no mean.
+
+    Further on, the tail is at most what it is here, so the integral lies between 0 and the tail times the
+    excess. An exponential tail gives half of that.
+    """
+    y = rays.origin + rays.direction * rays.scale * np.sinh(front)
+    return 0.5 * tail * table.excess(rays.times, y, rays.direction) / rays.scale
+
+
+@np.errstate(all="ignore")
+def tail_integral(table: Table, rays: Rays, stop: Array, power: int) -> Array:
+    """The integral, up to a distance, of the probability ahead (power 1) or of its square (power 2).
 
     It is inf if it has not converged where floats end.
     """
-    panels, size = np.empty((_MOST_PANELS, 4)), 0
-    edge = math.asinh(min(1e300, 1e300 / scale))
-    reached, end = math.asinh(start / scale), min(math.asinh(stop / scale), edge)
-    total = 0.0
-    remainder = np.inf if reached < end else 0.0
-    while size < _MOST_PANELS:
-        total, variance, worst = 0.0, 0.0, 0
-        for panel in range(size):
-            total += panels[panel, _VALUE]
-            worst = panel if panels[panel, _ERROR] > panels[worst, _ERROR] else worst
-        allowed = _TOLERANCE * max(total, 1.0)
-        for panel in range(size):
-            variance += (panels[panel, _ERROR] / allowed) ** 2
-        if remainder > allowed:
-            if reached == end:
-                return np.inf
-            worst = size
-            panels[size, _START] = reached
-            panels[size, _STOP] = reached = min(reached + max(_FIRST_PANEL, 0.5 * reached), end)
-        elif variance > 1.0:
-            middle = 0.5 * (panels[worst, _START] + panels[worst, _STOP])
-            panels[size, _START], panels[size, _STOP] = middle, panels[worst, _STOP]
-            panels[worst, _STOP] = middle
-        else:
-            break
-        for turn in range(1 if worst == size else 2):
-            _integrate_panel(row, scale, side, panels, worst if turn else size)
-        if worst == size:
-            # The last point inverted is the far end, and beyond it the tail is at most what it is there.
-            tail = mass(row, ABOVE)
-            if reached == end:
-                remainder = tail * math.cosh(end) * tail * end if stop == np.inf else 0.0
-            elif side == ABOVE and tail == 0.0:
-                remainder = 0.0
-            elif side == ABOVE and has_mean:
-                remainder = tail * excess(row, scale * math.sinh(reached)) / scale
-        size += 1
-    return total * scale
+    tolerance = _TOLERANCE if table.count > _FEW else _STRICT_TOLERANCE
+    edge = np.arcsinh(1e300 / np.maximum(rays.scale, 1.0))
+    end = np.minimum(np.arcsinh(stop / rays.scale), edge)
+    reached = np.minimum(np.arcsinh(rays.reach / rays.scale).clip(_STRIDE, 3 * _STRIDE), end)
+    total, which = np.where(np.isnan(end), np.nan, 0.0), np.flatnonzero(end > 0.0)
+    left, right, foremost = np.zeros(which.size), reached[which], np.ones(which.size, bool)
+    used = np.zeros(total.size, np.intp)
+    while which.size:
+        used += np.bincount(which, minlength=used.size)
+        value, error, tail = _panels(table, rays.take(which), power, left, right)
+        allowed = tolerance * np.maximum(np.maximum(total[which], value), 1.0)
+        # Errors of either sign add up as a root sum of squares, so each panel may have its length's share.
+        rough = (error > allowed * np.sqrt(np.minimum(right - left, 1.0))) & (right - left > _SHORTEST_PANEL)
+        rough &= used[which] < _MOST_PANELS
+        np.add.at(total, which[~rough], value[~rough])
+
+        ahead, front, tail, allowed = which[foremost], right[foremost], tail[foremost], allowed[foremost]
+        ended = front == end[ahead]
+        total[ahead[ended & np.isinf(stop[ahead]) & (tail * np.cosh(front) * tail * front > allowed)]] = np.inf
+        going = ~ended & (tail > 0.0)
+        if power == 2 and going.any():
+            rest = _remainder(table, rays.take(ahead[going]), front[going], tail[going])
+            small = rest < allowed[going]
+            total[ahead[going][small]] += rest[small]
+            going[going] = ~small
+        ahead, front = ahead[going], front[going]
+
+        middle, split = 0.5 * (left + right)[rough], which[rough]
+        which = np.concatenate([split, split, ahead])
+        further = np.minimum(front + np.maximum(_STRIDE, 0.5 * front), end[ahead])
+        left, right = (
+            np.concatenate([left[rough], middle, front]),
+            np.concatenate([middle, right[rough], further]),
+        )
+        foremost = np.arange(which.size) >= 2 * split.size
+    return total * rays.scale

@@ -1,119 +1,109 @@
 """Quantiles, by Newton's method on the probit of the CDF, where a mixture is nearly a straight line."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
-from bayes_tghar.core.compiled import inline, kernel, summing
-from bayes_tghar.core.elementary import EXP_LIMIT
-from bayes_tghar.core.mixture.normal import PEAK, probit
-from bayes_tghar.core.mixture.probability import ABOVE, BELOW, density, mass
-from bayes_tghar.core.mixture.row import LINES, LOC, OMEGA, RESULT, WEIGHT, G, H, M, S, Table, invert, load
-from bayes_tghar.core.transform import Array, tau_ordinary, tau_point
+from bayes_tghar.core.mixture.envelope import envelope
+from bayes_tghar.core.mixture.normal import PEAK
+from bayes_tghar.core.mixture.row import ABOVE, BELOW
+from bayes_tghar.core.mixture.table import Indices, Sum, Table
+from bayes_tghar.core.transform import Array
 
 # Newton's method doubles the digits, so the step that follows a miss this small ends near rounding.
 EXACT = 1e-6
 _LARGEST = float(np.finfo(np.float64).max)
-
-Outline = tuple[float, float, float]
-"""A rough picture of a row: its centre, the spread of its components' medians, and its whole spread."""
-
-
-@kernel
-def fill_quantiles(row: Array, score: float) -> None:
-    """Fill RESULT with each component's own quantile at a normal score."""
-    for k in range(row.shape[1]):
-        z, g, h = row[M, k] + row[S, k] * score, row[G, k], row[H, k]
-        value = row[LOC, k] + row[OMEGA, k] * tau_ordinary(z, g, h)
-        row[RESULT, k] = value if abs(g * z) + h * z * z < EXP_LIMIT else np.nan
-    for k in range(row.shape[1]):
-        if math.isnan(row[RESULT, k]):
-            z = row[M, k] + row[S, k] * score
-            row[RESULT, k] = row[LOC, k] + row[OMEGA, k] * tau_point(z, row[G, k], row[H, k])
+# Halving alone reaches any float in far fewer, and at least every third step halves the bracket or the miss.
+_MOST_STEPS = 400
 
 
-@summing
-def _summarise(row: Array) -> tuple[float, float, float, float]:
-    """The least and greatest of RESULT, its mean, and the sd of a normal with its mean deviation."""
-    least, greatest, mean, deviation = np.inf, -np.inf, 0.0, 0.0
-    for k in range(row.shape[1]):
-        least, greatest = min(least, row[RESULT, k]), max(greatest, row[RESULT, k])
-    for k in range(row.shape[1]):
-        mean += row[WEIGHT, k] * row[RESULT, k]
-    for k in range(row.shape[1]):
-        deviation += row[WEIGHT, k] * abs(row[RESULT, k] - mean)
-    return least, greatest, mean, deviation * math.sqrt(math.pi / 2)
+class Outline(NamedTuple):
+    """A rough picture of some times, from which searches start."""
+
+    times: Indices
+    centre: Array
+    between: Array
+    """The spread of the components' medians."""
+    spread: Array
+    """The whole spread."""
+    heaviest: Array
+
+    def take(self, which: Indices) -> "Outline":
+        """The outlines at some positions."""
+        return Outline._make(values[which] for values in self)
 
 
-@kernel
-def outline(row: Array) -> Outline:
-    """The row's outline, from which searches start."""
-    fill_quantiles(row, 0.0)
-    _, _, centre, between = _summarise(row)
-    fill_quantiles(row, 1.0)
-    return centre, between, max(math.hypot(between, _summarise(row)[2] - centre), 1e-300)
+def outline(table: Table, times: Indices) -> Outline:
+    """The outline of each of `times`."""
+    medians = envelope(table, times, 0.0)
+    between = medians.deviation * math.sqrt(math.pi / 2)
+    spread = np.maximum(np.hypot(between, medians.mean_slope), 1e-300)
+    return Outline(times, medians.mean, between, spread, medians.heaviest)
 
 
-@kernel
-def bracket(row: Array, score: float, shape: Outline) -> tuple[float, float, float]:
-    """A value below the quantile at a normal score, a guess at it, and a value above it."""
-    centre, between, _ = shape
-    fill_quantiles(row, score)
-    low, high, mean, _ = _summarise(row)
-    if math.isinf(score):
-        low = high = low if score < 0.0 else high
-    return low, centre + math.copysign(math.hypot(mean - centre, between * score), score), high
+@np.errstate(all="ignore")
+def bracket(table: Table, shape: Outline, scores: Array) -> Array:
+    """Three lines: a value below the quantile at each normal score, a guess at it, and a value above it."""
+    own = envelope(table, shape.times, scores)
+    guess = shape.centre + np.copysign(np.hypot(own.mean - shape.centre, shape.between * scores), scores)
+    low = np.where(scores == np.inf, own.greatest, own.least)
+    return np.array([low, guess, np.where(scores == -np.inf, own.least, own.greatest)])
 
 
-@inline
-def _halve(low: float, high: float, shape: Outline) -> float:
+def _halve(low: Array, high: Array, centre: Array, spread: Array) -> Array:
     """A point between two others: halfway near the centre, and halfway in magnitude far from it."""
-    centre, _, spread = shape
-    left, right = max((low - centre) / spread, -_LARGEST), min((high - centre) / spread, _LARGEST)
-    middle = centre + spread * math.sinh(0.5 * (math.asinh(left) + math.asinh(right)))
-    return middle if low < middle < high else 0.5 * low + 0.5 * high
+    left, right = (
+        np.maximum((low - centre) / spread, -_LARGEST),
+        np.minimum((high - centre) / spread, _LARGEST),
+    )
+    middle = centre + spread * np.sinh(0.5 * (np.arcsinh(left) + np.arcsinh(right)))
+    return np.where((low < middle) & (middle < high), middle, 0.5 * low + 0.5 * high)
 
 
-@kernel
-def solve(
-    row: Array, score: float, start: tuple[float, float, float], shape: Outline, tolerance: float
-) -> tuple[float, float]:
-    """The quantile at a normal score, from a start like `bracket`'s, and its derivative in the score."""
+@np.errstate(all="ignore")
+def solve(table: Table, shape: Outline, scores: Array, start: Array, tolerance: float = EXACT) -> tuple[Array, Array]:
+    """The quantile at each normal score, from a start like `bracket`'s, and its derivative in the score."""
     low, y, high = start
-    if low == high and (row.shape[1] == 1 or math.isinf(low) or math.isinf(score)):
-        return low, np.nan
-    low, high = max(low, -_LARGEST), min(high, _LARGEST)
-    y = y if low <= y <= high else _halve(low, high, shape)
-    side = BELOW if score < 0.0 else ABOVE
-    slope, last_miss, before_last = np.nan, np.inf, np.inf
-    for _ in range(300):
-        invert(row, y)
-        reached = side * probit(mass(row, side))
-        miss, slope = score - reached, PEAK * math.exp(-0.5 * reached * reached) / density(row)
-        if miss == 0.0:
+    values, slopes = low.copy(), np.full(low.size, np.nan)
+    open_ = np.flatnonzero(np.isfinite(scores) & (low < np.inf) & (high > -np.inf))
+    low, high = np.maximum(low, -_LARGEST), np.minimum(high, _LARGEST)
+    y = np.where(np.isnan(y), shape.centre, y).clip(low, high)
+    unknown = np.full(low.size, np.inf)
+    state = np.array([low, y, high, unknown, unknown, scores, shape.centre, shape.spread])[:, open_]
+    for _ in range(_MOST_STEPS):
+        if not open_.size:
             break
-        low, high = (y, high) if miss > 0.0 else (low, y)
-        step = miss * slope
-        if abs(miss) < tolerance and abs(step) < tolerance * (shape[2] + abs(y - shape[0])):
-            return min(max(y + step, low), high), slope
-        if y + step == y and abs(miss) < 0.1:
+        low, y, high, last_miss, before_last, score, centre, spread = state
+        side = np.where(score < 0.0, BELOW, ABOVE)
+        tail, density = table.probe(Sum.TAIL, shape.times[open_], y, side=side).T
+        reached = -side * ndtri(np.minimum(tail, 1.0))
+        miss, slope = score - reached, PEAK * np.exp(-0.5 * reached * reached) / density
+        low, high = np.where(miss > 0.0, y, low), np.where(miss < 0.0, y, high)
+        step, size = np.where(miss == 0.0, 0.0, miss * slope), np.abs(miss)
+        following = y + step
+        small = (size < tolerance) & (np.abs(step) < tolerance * (spread + np.abs(y - centre)))
+        found = small | ((following == y) & (size < 0.1)) | np.isnan(miss)
+        values[open_], slopes[open_] = np.where(found, following.clip(low, high), high), slope
+        if found.all():
             break
-        useful = low < y + step < high and abs(miss) < 0.5 * before_last
-        y = y + step if useful else _halve(low, high, shape)
-        before_last, last_miss = last_miss, abs(miss)
-        if not low < y < high:
-            return high, slope
-    return y, slope
+        useful = (low < following) & (following < high) & (size < 0.5 * before_last)
+        y = following if (useful | found).all() else np.where(useful, following, _halve(low, high, centre, spread))
+        going = ~found & (low < y) & (y < high)
+        state, open_ = (
+            np.array([low, y, high, size, last_miss, score, centre, spread])[:, going],
+            open_[going],
+        )
+    return values, slopes
 
 
-@kernel
-def quantiles(table: Table, times: int, count: int, scores: Array, lower: float) -> Array:
-    """The quantiles of max(Y, lower) at each time and normal score."""
-    row, values = np.empty((LINES, count)), np.empty((times, scores.size))
-    for time in range(times):
-        load(table, time, row)
-        shape = outline(row)
-        for j in range(scores.size):
-            value, _ = solve(row, scores[j], bracket(row, scores[j], shape), shape, EXACT)
-            values[time, j] = max(value, lower)
-    return values
+def quantiles(table: Table, times: Indices, scores: Array) -> Array:
+    """The quantiles at each time and normal score, a column a score."""
+    which, every = np.arange(times.size).repeat(scores.size), np.tile(scores, times.size)
+    if table.count == 1:
+        values = envelope(table, times[which], every).least
+    else:
+        shape = outline(table, times).take(which)
+        values, _ = solve(table, shape, every, bracket(table, shape, every))
+    return values.reshape(times.size, scores.size)

@@ -6,143 +6,117 @@ lower end. Gaps that this bound cannot rule out are halved until no component co
 where the width then turns from falling to rising, the turning point is found.
 """
 
-import math
-
 import numpy as np
+from scipy.special import ndtr, ndtri
 
-from bayes_tghar.core.compiled import inline, kernel
-from bayes_tghar.core.mixture.normal import normal_cdf, probit
-from bayes_tghar.core.mixture.quantile import EXACT, Outline, bracket, fill_quantiles, outline, solve
-from bayes_tghar.core.mixture.row import LATENT, LINES, RESULT, G, H, M, S, Table, load
+from bayes_tghar.core.mixture.envelope import envelope
+from bayes_tghar.core.mixture.quantile import Outline, bracket, outline, solve
+from bayes_tghar.core.mixture.table import Indices, Table
 from bayes_tghar.core.transform import Array
 
-# A tried interval: its position; each end's value, normal score and derivative in that score; and the log of
-# the ratio of the densities at its ends, which is positive where the width rises.
-_POSITION, _LOWER, _UPPER, _LOWER_SCORE, _UPPER_SCORE, _LOWER_SLOPE, _UPPER_SLOPE, _TILT = range(8)
-_SCORE, _SLOPE = _LOWER_SCORE - _LOWER, _LOWER_SLOPE - _LOWER
-_MOST_TRIES = 2000
-_FARTHEST = 16.0
+# A tried interval is a row of these: its ends, their normal scores and their derivatives in those scores; its
+# position; and the log of the ratio of the densities at its ends, which is positive where the width rises.
+_ENDS, _SCORES, _SLOPES = slice(0, 2), slice(2, 4), slice(4, 6)
+_LOWER, _UPPER, _POSITION, _TILT = 0, 1, 6, 7
+_SIGNS = np.array([1.0, -1.0])
+_FIRST_STRIDE, _FARTHEST = 0.9, 16.0
+_MOST_ROUNDS = 100
 # Gaps are not halved below this share of the width, however narrow a component is.
 _FINEST = 1e-4
 
 
-@kernel
-def _resolution(row: Array) -> float:
-    """The least distance in which a component's normal score grows by 1, between -2 and 2."""
-    least = np.inf
-    for score in range(-2, 3):
-        fill_quantiles(row, float(score))
-        for k in range(row.shape[1]):
-            if score > -2:
-                least = min(least, row[RESULT, k] - row[LATENT, k])
-            row[LATENT, k] = row[RESULT, k]
-    return least
-
-
-@inline
-def _single_slope(row: Array, score: float) -> float:
-    """The derivative of a lone component's quantile in the score, up to a constant factor."""
-    z, g, h = row[M, 0] + row[S, 0] * score, row[G, 0], row[H, 0]
-    return math.exp(0.5 * h * z * z) * (math.exp(g * z) + h * z * (math.expm1(g * z) / g if g * z else z))
-
-
-@inline
-def _between(tried: Array, left: int, right: int, end: int, score: float) -> tuple[float, float, float]:
-    """A start for one end, by cubic interpolation between two tried intervals."""
-    low, high = tried[left, end], tried[right, end]
-    span = tried[right, end + _SCORE] - tried[left, end + _SCORE]
-    x, rise = (score - tried[left, end + _SCORE]) / span, high - low
-    bend = (1 - x) * (tried[left, end + _SLOPE] * span - rise) - x * (
-        tried[right, end + _SLOPE] * span - rise
-    )
+def _between(left: Array, right: Array, scores: Array) -> Array:
+    """A start for both ends, by cubic interpolation. It is not finite beside an infinite end."""
+    low, high = left[:, _ENDS], right[:, _ENDS]
+    span = right[:, _SCORES] - left[:, _SCORES]
+    x, rise = (scores - left[:, _SCORES]) / span, high - low
+    bend = (1 - x) * (left[:, _SLOPES] * span - rise) - x * (right[:, _SLOPES] * span - rise)
     guess = low + x * (rise + (1 - x) * bend)
-    return min(low, high), guess if low <= guess <= high else low + x * rise, max(low, high)
+    guess = np.where((low <= guess) & (guess <= high), guess, low + x * rise)
+    return np.array([np.minimum(low, high), np.where(span < np.inf, guess, np.nan), np.maximum(low, high)]).reshape(
+        3, -1
+    )
 
 
-@kernel
-def _try(row: Array, shape: Outline, prob: float, tried: Array, new: int, left: int, right: int) -> None:
-    """Complete interval `new` from its position. It lies between `left` and `right`, unless they are equal."""
-    for end in (_LOWER, _UPPER):
-        sign = 1.0 if end == _LOWER else -1.0
-        score = sign * probit((1.0 - prob) * normal_cdf(sign * tried[new, _POSITION]))
-        known = left != right and math.isfinite(tried[left, _POSITION] - tried[right, _POSITION])
-        if known and row.shape[1] > 1:
-            start = _between(tried, left, right, end, score)
-        else:
-            start = bracket(row, score, shape)
-        tried[new, end], slope = solve(row, score, start, shape, EXACT)
-        tried[new, end + _SCORE] = score
-        tried[new, end + _SLOPE] = slope if row.shape[1] > 1 else _single_slope(row, score)
-    squares = tried[new, _UPPER_SCORE] ** 2 - tried[new, _LOWER_SCORE] ** 2
-    tried[new, _TILT] = 0.5 * squares + math.log(tried[new, _UPPER_SLOPE] / tried[new, _LOWER_SLOPE])
+def _try(table: Table, shape: Outline, prob: float, position: Array, gaps: tuple[Array, Array] | None = None) -> Array:
+    """The intervals at some positions, each of which may be known to lie in the gap between two others."""
+    tried, both = np.empty((position.size, _TILT + 1)), np.arange(position.size).repeat(2)
+    scores = _SIGNS * ndtri((1.0 - prob) * ndtr(_SIGNS * position[:, None]))
+    if table.count == 1:
+        own = envelope(table, shape.times[both], scores.ravel())
+        ends, slopes = own.least, own.least_slope
+    else:
+        start = np.full((3, both.size), np.nan) if gaps is None else _between(*gaps, scores)
+        unknown = np.flatnonzero(~np.isfinite(start[1]))
+        if unknown.size:
+            start[:, unknown] = bracket(table, shape.take(both[unknown]), scores.ravel()[unknown])
+        ends, slopes = solve(table, shape.take(both), scores.ravel(), start)
+    slopes = slopes.reshape(-1, 2)
+    tried[:, _ENDS], tried[:, _SCORES], tried[:, _SLOPES] = ends.reshape(-1, 2), scores, slopes
+    tried[:, _POSITION] = position
+    tried[:, _TILT] = 0.5 * (scores[:, 1] ** 2 - scores[:, 0] ** 2) + np.log(slopes[:, 1] / slopes[:, 0])
+    return tried
 
 
-@inline
-def _width(tried: Array, left: int, right: int) -> float:
-    return tried[left, _UPPER] - tried[right, _LOWER]
+def _next_position(left: Array, right: Array, outer: Array, resolution: Array) -> Array:
+    """Where to try next in each gap, or NaN if there is nothing to find in it."""
+    first, last, third = left[:, _POSITION], right[:, _POSITION], outer[:, _POSITION]
+    falling, rising, other = left[:, _TILT], right[:, _TILT], outer[:, _TILT]
+    middle, run = 0.5 * (first + last), (last - first) / (rising - falling)
+    # Inverse quadratic interpolation, through the interval that the last split left outside the gap.
+    bend = ((third - last) / (other - rising) - run) / (other - falling)
+    root = first - falling * (run - rising * np.where(np.isfinite(bend), bend, 0.0))
+    root = np.where((first < root) & (root < last), root, middle)
+    turns = np.minimum(-falling, rising) > 1e-8
+    coarse = np.maximum(right[:, _LOWER] - left[:, _LOWER], right[:, _UPPER] - left[:, _UPPER]) > resolution
+    position = np.where(coarse, middle, np.where(turns, root, np.nan))
+    position = np.where(first == -np.inf, last - np.maximum(_FIRST_STRIDE, -last), position)
+    position = np.where(last == np.inf, first + np.maximum(_FIRST_STRIDE, first), position)
+    return np.where((np.abs(position) < _FARTHEST) & (last - first > 1e-12), position, np.nan)
 
 
-@inline
-def _next_position(tried: Array, left: int, right: int, latest: int, resolution: float) -> float:
-    """Where to try next in the gap between two intervals, or NaN if there is nothing to find in it."""
-    first, last = tried[left, _POSITION], tried[right, _POSITION]
-    if math.isinf(first - last):
-        position = last - max(0.7, -last) if math.isinf(first) else first + max(0.7, first)
-        return position if abs(position) < _FARTHEST else np.nan
-    if last - first < 1e-12:
-        return np.nan
-    travel = max(tried[right, _LOWER] - tried[left, _LOWER], tried[right, _UPPER] - tried[left, _UPPER])
-    if travel > resolution:
-        return 0.5 * (first + last)
-    falling, rising = tried[left, _TILT], tried[right, _TILT]
-    if not (falling < 0.0 < rising and min(-falling, rising) > 1e-7):
-        return np.nan
-    # The secant through the last two tries converges faster than that through the ends of the gap.
-    one, other = (latest, latest - 1) if latest in (left, right) else (left, right)
-    run = (tried[one, _POSITION] - tried[other, _POSITION]) / (tried[one, _TILT] - tried[other, _TILT])
-    position = tried[one, _POSITION] - tried[one, _TILT] * run
-    return position if first < position < last else 0.5 * (first + last)
+def _width(left: Array, right: Array) -> Array:
+    return left[:, _UPPER] - right[:, _LOWER]
 
 
-@kernel
-def shortest_intervals(table: Table, times: int, count: int, prob: float, lower: float) -> Array:
-    """The lower ends, then the upper ends, of the shortest intervals of max(Y, lower)."""
-    row, ends = np.empty((LINES, count)), np.empty((2, times))
-    tried = np.empty((_MOST_TRIES, _TILT + 1))
-    following, bounds = np.empty(_MOST_TRIES, np.intp), np.empty(_MOST_TRIES)
-    for time in range(times):
-        load(table, time, row)
-        shape = outline(row)
-        resolution = _resolution(row) if count > 1 else np.inf
-        for new, position in enumerate((-np.inf, np.inf, 0.0)):
-            tried[new, _POSITION] = position
-            _try(row, shape, prob, tried, new, new, new)
-        # An interval that reaches the floor gains its whole atom, so the best of those leaves nothing below.
-        tried[0, _LOWER], tried[0, _UPPER] = max(tried[0, _LOWER], lower), max(tried[0, _UPPER], lower)
-        following[0], following[2] = 2, 1
-        bounds[0], bounds[1], bounds[2] = _width(tried, 0, 2), np.inf, _width(tried, 2, 1)
-        best, size = (0 if _width(tried, 0, 0) < _width(tried, 2, 2) else 2), 3
-        while size < _MOST_TRIES:
-            left, width = 0, _width(tried, best, best)
-            for other in range(size):
-                left = other if bounds[other] < bounds[left] else left
-            if not bounds[left] < width:
-                break
-            right = following[left]
-            position = _next_position(tried, left, right, size - 1, max(resolution, _FINEST * width))
-            if math.isnan(position):
-                bounds[left] = np.inf
-                continue
-            tried[size, _POSITION] = position
-            _try(row, shape, prob, tried, size, left, right)
-            following[left], following[size] = size, right
-            bounds[left], bounds[size] = _width(tried, left, size), _width(tried, size, right)
-            # Near the minimum, widths differ only by rounding, and the densities tell which is closer.
-            rounding = 1e-11 * width + 1e-15 * abs(tried[size, _LOWER])
-            gain = width - _width(tried, size, size)
-            if gain > rounding or (gain > -rounding and abs(tried[size, _TILT]) < abs(tried[best, _TILT])):
-                best = size
-            size += 1
-        ends[0, time] = max(tried[best, _LOWER], lower)
-        ends[1, time] = max(tried[best, _UPPER], ends[0, time])
-    return ends
+def _keep_best(best: Array, which: Indices, tried: Array) -> None:
+    """Let each tried interval replace the best one of its time, if it is better."""
+    widths, known = _width(tried, tried), _width(best, best)
+    least = known.copy()
+    np.fmin.at(least, which, widths)
+    # Near the minimum, widths differ only by rounding, and the densities tell which is closer.
+    enough = least + 1e-11 * least + 1e-15 * np.abs(best[:, _LOWER])
+    tilts = np.where(widths <= enough[which], np.fmin(np.abs(tried[:, _TILT]), 1e300), np.inf)
+    flattest = np.where(known <= enough, np.fmin(np.abs(best[:, _TILT]), 1e299), 1e301)
+    np.minimum.at(flattest, which, tilts)
+    winners = tilts == flattest[which]
+    best[which[winners]] = tried[winners]
+
+
+@np.errstate(all="ignore")
+def shortest_intervals(table: Table, times: Indices, prob: float, lower: float) -> Array:
+    """The ends of the shortest intervals of max(Y, lower), a row a time."""
+    shape, which, prob = outline(table, times), np.arange(times.size), float(prob)
+    resolution = np.full(times.size, np.inf)
+    if table.count > 1:
+        slopes = envelope(table, times.repeat(3), np.tile([-1.5, 0.0, 1.5], times.size)).least_slope
+        resolution = slopes.reshape(-1, 3).min(axis=1)
+    tried = _try(table, shape.take(which.repeat(3)), prob, np.tile([-np.inf, 0.0, np.inf], times.size))
+    left, tried, right = tried[0::3], tried[1::3], tried[2::3]
+    # An interval that reaches the floor gains its whole atom, so the best of those leaves nothing below.
+    best = tried.copy()
+    floored = left.copy()
+    floored[:, _ENDS] = np.maximum(left[:, _ENDS], lower)
+    _keep_best(best, which, floored)
+    for _ in range(_MOST_ROUNDS):
+        outer, which = np.concatenate([right, left]), np.concatenate([which, which])
+        left, right = np.concatenate([left, tried]), np.concatenate([tried, right])
+        width = _width(best, best)[which]
+        position = _next_position(left, right, outer, np.maximum(resolution[which], _FINEST * width))
+        hopeful = (_width(left, right) < width) & (right[:, _LOWER] > lower) & ~np.isnan(position)
+        if not hopeful.any():
+            break
+        left, right, which = left[hopeful], right[hopeful], which[hopeful]
+        tried = _try(table, shape.take(which), prob, position[hopeful], (left, right))
+        _keep_best(best, which, tried)
+    return np.maximum.accumulate(np.maximum(best[:, _ENDS], lower), axis=1)
