@@ -1,39 +1,76 @@
 """Bayesian forecasts of skewed, heavy-tailed time series with Tukey g-and-h autoregressions."""
 
-from importlib import import_module
-from typing import Any
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from bayes_tghar._version import __version__ as __version__
-from bayes_tghar.errors import FitWarning as FitWarning
-from bayes_tghar.errors import InputError as InputError
+from bayes_tghar.errors import FitWarning, InputError
+
+if _TYPE_CHECKING:
+    from bayes_tghar import datasets
+    from bayes_tghar.data.reading import read_series
+    from bayes_tghar.data.terms import Terms
+    from bayes_tghar.distributions import TGHARe, TGHARt, TukeyGH
+    from bayes_tghar.evaluation import Backtest, backtest, compare
+    from bayes_tghar.functions import tau, tau_inverse
+    from bayes_tghar.grid import GridFit, fit_many
+    from bayes_tghar.labelled.fit import Fit
+    from bayes_tghar.labelled.forecast import Forecast
+    from bayes_tghar.labelled.model import Model, select_order
+    from bayes_tghar.labelled.saving import load
+    from bayes_tghar.scipy_distribution import tukeygh
+
+__all__ = [
+    "Backtest",
+    "Fit",
+    "FitWarning",
+    "Forecast",
+    "GridFit",
+    "InputError",
+    "Model",
+    "TGHARe",
+    "TGHARt",
+    "Terms",
+    "TukeyGH",
+    "backtest",
+    "compare",
+    "datasets",
+    "fit_many",
+    "load",
+    "read_series",
+    "select_order",
+    "tau",
+    "tau_inverse",
+    "tukeygh",
+]
 
 # Each name loads its module on first use, so that PyMC, Matplotlib and Dask cost only those who need them.
 _HOMES = {
-    "Model": "labelled.model",
-    "Terms": "data.terms",
-    "Fit": "labelled.fit",
-    "Forecast": "labelled.forecast",
-    "select_order": "labelled.model",
-    "load": "labelled.saving",
-    "backtest": "evaluation",
-    "compare": "evaluation",
-    "Backtest": "evaluation",
-    "fit_many": "grid",
-    "GridFit": "grid",
-    "read_series": "data.reading",
-    "tau": "functions",
-    "tau_inverse": "functions",
-    "tukeygh": "scipy_distribution",
-    "TukeyGH": "distributions",
-    "TGHARt": "distributions",
-    "TGHARe": "distributions",
+    "data.reading": ("read_series",),
+    "data.terms": ("Terms",),
+    "distributions": ("TGHARe", "TGHARt", "TukeyGH"),
+    "evaluation": ("Backtest", "backtest", "compare"),
+    "functions": ("tau", "tau_inverse"),
+    "grid": ("GridFit", "fit_many"),
+    "labelled.fit": ("Fit",),
+    "labelled.forecast": ("Forecast",),
+    "labelled.model": ("Model", "select_order"),
+    "labelled.saving": ("load",),
+    "scipy_distribution": ("tukeygh",),
 }
 
 
-def __getattr__(name: str) -> Any:
-    if name == "datasets":
-        return import_module("bayes_tghar.datasets")
-    if name not in _HOMES:
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+if not _TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name == "datasets":
+            return _import_module("bayes_tghar.datasets")
+        for home, names in _HOMES.items():
+            if name in names:
+                value = globals()[name] = getattr(_import_module(f"bayes_tghar.{home}"), name)
+                return value
         raise AttributeError(f"module 'bayes_tghar' has no attribute {name!r}")
-    value = globals()[name] = getattr(import_module(f"bayes_tghar.{_HOMES[name]}"), name)
-    return value

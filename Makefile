@@ -1,0 +1,49 @@
+# Each target sets up what it needs, at pinned versions, in a virtual environment for the chosen Python:
+#   make test PYTHON=python3.12
+PYTHON ?= python3
+VENV ?= .venv-$(shell $(PYTHON) -c 'import sys; print("%d.%d" % sys.version_info[:2])')
+VENV := $(VENV)
+BIN = $(VENV)/bin
+PIP = $(BIN)/python -m pip install --quiet --disable-pip-version-check
+SINGLE_THREADED = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+
+.PHONY: demo test lint docs examples notebooks package bench lock
+
+demo: $(VENV)/run.installed
+	$(BIN)/bayes-tghar demo
+
+test: $(VENV)/dev.installed
+	$(SINGLE_THREADED) $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile
+
+lint: $(VENV)/dev.installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+docs: $(VENV)/dev.installed
+	$(BIN)/mkdocs build --strict
+
+# Runs the code in the README, the manual and the notebooks, and changes none of them.
+examples: $(VENV)/dev.installed
+	$(SINGLE_THREADED) $(BIN)/python tools/run_examples.py
+
+# Runs the notebooks and keeps their outputs.
+notebooks: $(VENV)/dev.installed
+	$(SINGLE_THREADED) $(BIN)/python tools/run_examples.py --update notebooks/*.ipynb
+
+package: $(VENV)/dev.installed
+	bash tools/check_package.sh $(BIN)/python
+
+bench: $(VENV)/peers.installed
+	$(BIN)/python -m benchmarks.speed
+
+lock: $(VENV)/dev.installed
+	bash tools/lock.sh $(BIN)/uv
+
+$(VENV)/%.installed: requirements/%.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit("bayes-tghar needs Python 3.11 or later: use make PYTHON=..." if sys.version_info < (3, 11) else 0)'
+	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
+	$(PIP) --requirement $<
+	$(PIP) --no-deps --editable .
+	touch $@

@@ -1,0 +1,1 @@
+"""Commands that measure the package beside its peers. None of them is a test."""
