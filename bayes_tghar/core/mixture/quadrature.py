@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
+from scipy.special import roots_jacobi
 
 from bayes_tghar.core.mixture.table import Indices, Sum, Table
 from bayes_tghar.core.transform import Array
@@ -43,7 +44,7 @@ def _lobatto(points: int, checked: int) -> tuple[Array, Array, Array]:
     The nodes include both ends, so no step of a monotone function can pass unseen. The rules give the
     highest Legendre coefficients of the Hermite interpolant, about where the weights stop being exact.
     """
-    nodes = np.concatenate([[-1.0], legendre.Legendre.basis(points - 1).deriv().roots(), [1.0]])
+    nodes = np.concatenate([[-1.0], roots_jacobi(points - 2, 1.0, 1.0)[0], [1.0]])
     values = legendre.legvander(nodes, 2 * points - 1)
     derivatives = 2.0 * legendre.legval(nodes, legendre.legder(np.eye(2 * points))).T
     highest = np.linalg.inv(np.concatenate([values, derivatives]))[-checked:]
