@@ -40,13 +40,14 @@ def _column(values: list[Any]) -> list[str]:
     """A column's cells. Its floats share their decimals, so that the points line up, and NaN is blank."""
     sizes = [abs(value) for value in values if isinstance(value, float) and math.isfinite(value) and value]
     largest = max(sizes, default=1.0)
-    decimals = min(max(3 - math.floor(math.log10(largest)), 0), 3 if largest >= 0.1 else 6)
+    decimals = min(max(4 - math.floor(math.log10(largest)), 0), 3 if largest >= 0.1 else 5)
+    least = 10.0 ** (-decimals if decimals >= 3 else 2 - decimals)
 
     def cell(value: Any) -> str:
         if not isinstance(value, float):
             return printable(number(value), _CELL)
-        # A value that the shared decimals would show as 0 keeps figures of its own.
-        if value and not 10.0**-decimals <= abs(value) < 1e9:
+        # A value that the shared decimals would all but lose keeps figures of its own.
+        if value and not least <= abs(value) < 1e9:
             return "" if math.isnan(value) else f"{value:.{3 if abs(value) >= 0.01 else 2}g}"
         return f"{value:,.{decimals}f}"
 

@@ -10,7 +10,7 @@ import pandas as pd
 from bayes_tghar.arguments import Seed, choice, generator, numbers, probability, whole_number
 from bayes_tghar.core.components import Components
 from bayes_tghar.core.mixture import Mixture
-from bayes_tghar.core.paths import length
+from bayes_tghar.core.paths import chunks_at, length
 from bayes_tghar.core.transform import Array
 from bayes_tghar.data.observations import Observations, labelled_values
 from bayes_tghar.data.regular import usable_index
@@ -87,6 +87,18 @@ class Forecast:
 
     def _parts(self) -> Iterable[tuple[slice, Mixture]]:
         return self._kept or track(self._mixtures(), self._chunk_count, "Forecasting", None)
+
+    def _excerpt(self, shown: Any, probs: list[float], method: str) -> tuple[Array, Array]:
+        """The median, and intervals shaped (probs, 2, times), at just the times of a mask."""
+        medians, ends = [], []
+        for rows, whole in self._kept or self._mixtures():
+            for chunk in chunks_at([whole.components], shown[rows]):
+                mixture = Mixture(chunk, lower=whole.lower)
+                medians.append(mixture.quantile(np.array([0.5]))[:, 0])
+                ends.append([mixture.interval(prob, method) for prob in probs])
+            if not shown[rows.stop :].any():
+                break
+        return np.concatenate(medians), np.concatenate(ends, axis=2)
 
     def _series(self, name: str, compute: Callable[[slice, Mixture], Array]) -> pd.Series:
         return pd.Series(np.concatenate([compute(*part) for part in self._parts()]), self.index, name=name)

@@ -30,14 +30,17 @@ def _errors(fit: "Fit") -> Errors:
     return bootstrap_errors(problem, units, theta, refit)
 
 
-def summarise(fit: "Fit") -> pd.DataFrame:
+def summarise(fit: "Fit", checked: bool = True) -> pd.DataFrame:
+    """The table; unless `checked`, without the standard errors and chain checks, which can take long."""
     record, values, sizes = fit._record, fit._record.parameters.values, fit._record.parameters.sizes
     labels = fit._specification.labels(sizes.phi)
     names = [*SCALARS, *(f"{name}[{label}]" for name, each in labels.items() for label in each)]
     fixed = np.zeros(sizes.total, dtype=bool)
     for name in fit._specification.fixed:
         fixed[sizes.places[name]] = True
-    if len(values) == 1:
+    if len(values) == 1 and not checked:
+        columns = {"estimate": values[0], "note": np.where(fixed, "fixed", "")}
+    elif len(values) == 1:
         errors, point = _errors(fit), values[0]
         columns = {
             "estimate": point,
@@ -53,7 +56,7 @@ def summarise(fit: "Fit") -> pd.DataFrame:
             np.where(fixed, 0.0, values.std(axis=0, ddof=1)),
         )
         columns = {"mean": mean, "sd": sd, "2.5%": lower, "97.5%": upper}
-    if record.sample_stats and record.shape[1] >= 8:
+    if checked and record.sample_stats and record.shape[1] >= 8:
         checks = np.full((3, sizes.total), np.nan)
         for entry in np.flatnonzero(~fixed):
             chains = values[:, entry].reshape(record.shape)

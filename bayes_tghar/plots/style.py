@@ -121,3 +121,17 @@ def dots(count: int) -> dict[str, Any]:
 def stroke(count: int) -> float:
     """The width of a line through this many points."""
     return float(np.clip(1.3 * (count / 150) ** -0.35, 0.3, 1.3)) if count else 1.3
+
+
+def isolated(values: Any) -> Any:
+    """Which values have NaN on both sides, so that a line through them would not show."""
+    known = np.pad(~np.isnan(values), 1)
+    return known[1:-1] & ~known[:-2] & ~known[2:]
+
+
+def line(ax: Axes, x: Any, values: Any, **options: Any) -> Any:
+    """A line that breaks at NaN, with a mark on each value that stands alone."""
+    options.setdefault("linewidth", stroke(len(values)))
+    if (alone := isolated(values)).any() and "marker" not in options:
+        options |= {"marker": "o", "markevery": alone, "markersize": 2.2 * options["linewidth"], "markeredgewidth": 0}
+    return ax.plot(x, values, **options)[0]

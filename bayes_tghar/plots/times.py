@@ -18,12 +18,12 @@ _STRIDES = (1, 5, 15, 60, 300, 900, 1800, 3600, *(3600 * hours for hours in (3, 
 
 
 def time_axis(ax: Axes, index: pd.Index, ticks: int = 8) -> Any:
-    """Make x an axis of these times, with about `ticks` labels at most, and return the x of each.
+    """Make x an axis of these times, with up to about `ticks` labels, and return the x of each.
 
     Call it once, with all the times to be drawn. Timestamps and periods become Matplotlib's own dates, so that a
     user can draw more on the same axes, and zoned ones are labelled in their zone.
     """
-    name, note = "Time" if index.name is None else index.name, None
+    name, note = "Time" if index.name in (None, "time") else index.name, None
     if isinstance(index, pd.PeriodIndex):
         index = index.to_timestamp()
     if isinstance(index, pd.DatetimeIndex):
@@ -31,11 +31,17 @@ def time_axis(ax: Axes, index: pd.Index, ticks: int = 8) -> Any:
         # Matplotlib takes times without a zone as UTC, whatever zone its rcParams name.
         zone: Any = index.tz or "UTC"
         ax.xaxis.update_units(x)
-        locator = dates.AutoDateLocator(zone, minticks=3, maxticks=max(ticks, 7))
+        # With a narrower range of counts, some spans have no round interval and Matplotlib warns.
+        least = max(ticks // 2, 2)
+        locator = dates.AutoDateLocator(zone, minticks=least, maxticks=2 * least + 2)
         ax.xaxis.set_major_locator(locator)
-        offsets = ["", "%Y", "%b %Y", "%b %Y", "%d %b %Y", "%d %b %Y %H:%M"]
-        zeros = ["", "%Y", "%b", "%d %b", "%H:%M", "%H:%M"]
-        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, zone, None, offsets, zeros))
+        # Days carry their month: the corner names only the last tick's, which would mislabel those before it.
+        formats = ["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%S.%f"]
+        zeros = ["", "%Y", "%d %b", "%d %b", "%H:%M", "%H:%M"]
+        corners = ["", "%Y", "%Y", "%d %b %Y", "%d %b %Y", "%d %b %Y %H:%M"]
+        ax.xaxis.set_major_formatter(
+            dates.ConciseDateFormatter(locator, zone, formats=formats, zero_formats=zeros, offset_formats=corners)
+        )
         ax.xaxis.get_offset_text().set_fontsize("small")
     elif is_model_calendar(index):
         calendar = _Calendar(index[0], min(ticks, 6))
