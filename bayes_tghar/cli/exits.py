@@ -23,7 +23,6 @@ _GRACE_SECONDS = 1.5
 
 # The library's remedies name Python arguments. These are the same remedies on a command line.
 _SPELLINGS = {
-    r"Pass exog= with a row for each of them\.": "Add rows for them with the series left empty, or lower --steps.",
     r"\bkind=['\"](\w)['\"]": r"--kind \1",
     r"\bvolatility=True\b": "--volatility",
     r"\b(?:method=|fit\()['\"]([\w-]+)['\"]\)?": r"--method \1",

@@ -33,11 +33,21 @@ class Fitting:
         """The method's options that were given."""
         return {name: value for name, value in vars(self).items() if name != "method" and value is not None}
 
+    def _method(self, model: "Model") -> str:
+        is_long = self.options.keys() <= {"draws"} and model.y.count() > LONG_SERIES
+        return self.method or ("laplace" if is_long else "nuts")
+
+    def count(self, model: "Model") -> int:
+        """How many draws the fit will have."""
+        from bayes_tghar.inference.methods import checked_options
+
+        options = checked_options(self._method(model), self.options)
+        return options.get("draws", 1) * options.get("chains", 1)
+
     def fit(self, model: "Model", seed: int | None, progress: bool | None = None) -> "Fit":
         """Fit the model, and say how it went."""
-        method = self.method or "nuts"
-        if self.method is None and self.options.keys() <= {"draws"} and model.y.count() > LONG_SERIES:
-            method = "laplace"
+        method = self._method(model)
+        if self.method is None and method == "laplace":
             say(f"Note: With over {LONG_SERIES:,} values the default method is laplace. --method nuts is slower.")
         fit = model.fit(method, seed=seed, progress=progress, **self.options)
         say(f"Fit: {describe(fit)}.")

@@ -60,11 +60,11 @@ def writing(path: Path) -> Iterator[Path]:
     say(f"Wrote {path}.")
 
 
-def new_axes(width: float = 10, height: float = 4.5) -> Any:
+def new_axes(width: float = 10, height: float = 4.5, rows: int = 1, columns: int = 1) -> Any:
     """Axes on a figure that needs no screen."""
     from matplotlib.figure import Figure
 
-    return Figure(figsize=(width, height), layout="constrained").subplots()
+    return Figure(figsize=(width, height), layout="constrained").subplots(rows, columns)
 
 
 def write_chart(drawn: Any, path: Path) -> None:

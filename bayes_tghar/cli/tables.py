@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from bayes_tghar._version import __version__
-from bayes_tghar.cli.messages import inert
+from bayes_tghar.display import MAX_ROWS, Card, printable
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
-_SHOWN_ROWS, _SHOWN_COLUMNS = 200, 12
+_ALL_ROWS, _ALL_COLUMNS = 200, 12
 
 
 def _flat(frame: pd.DataFrame) -> pd.DataFrame:
@@ -25,7 +25,7 @@ def _as_text(cell: Any) -> Any:
     """A spreadsheet runs text that looks like a formula, unless an apostrophe comes first."""
     if not isinstance(cell, str):
         return cell
-    return "'" * cell.lstrip().startswith(_FORMULA_STARTS) + inert(cell)
+    return "'" * cell.lstrip().startswith(_FORMULA_STARTS) + printable(cell, 10_000)
 
 
 def write_csv(frame: pd.DataFrame, file: IO[str]) -> None:
@@ -56,13 +56,13 @@ TEXT_WRITERS = {"csv": write_csv, "json": write_json}
 
 
 def netcdf_bytes(frame: pd.DataFrame) -> bytes:
-    """A variable a column, or one variable over both axes if the columns have a name. Zoned times become UTC."""
+    """A variable a column, or one variable over both axes if the columns are paths. Zoned times become UTC."""
     import xarray as xr
 
     from bayes_tghar.labelled.export import time_coordinate
 
     flat, dimension = _flat(frame), frame.index.name or "row"
-    if frame.columns.name is not None and frame.index.name is not None:
+    if frame.columns.name == "path":
         coords = {dimension: time_coordinate(frame.index), frame.columns.name: frame.columns.to_numpy()}
         dataset = xr.Dataset({"value": (tuple(coords), frame.to_numpy())}, coords)
     else:
@@ -71,32 +71,10 @@ def netcdf_bytes(frame: pd.DataFrame) -> bytes:
     return bytes(dataset.assign_attrs(source=f"bayes-tghar {__version__}").to_netcdf(engine="h5netcdf"))
 
 
-def _cells(column: pd.Series) -> list[str]:
-    """A column as text, its numbers with the same decimals: enough for four digits of a typical one."""
-    if column.dtype.kind != "f":
-        return ["" if pd.isna(cell) else inert(cell) for cell in column.astype(str).where(column.notna())]
-    sizes = column.abs()[np.isfinite(column) & (column != 0)]
-    typical, spread = (sizes.median(), sizes.max() - sizes.min()) if len(sizes) else (1.0, 0.0)
-    decimals = max(3 - math.floor(math.log10(min(typical, 100 * spread or typical))), 0)
-    form = f".{decimals}f" if decimals <= 7 and not sizes.max() >= 1e10 else ".6g"
-    return ["" if math.isnan(value) else format(value, form) for value in column]
-
-
 def print_table(frame: pd.DataFrame, title: str | None = None) -> None:
-    """Print aligned columns. A table too large to read loses its middle rows and last columns, and says so."""
-    flat = _flat(frame)
-    rows, columns = flat.shape
-    shown = flat.iloc[np.r_[:10, -10:0] if rows > _SHOWN_ROWS else slice(None), :_SHOWN_COLUMNS]
-    aligned = []
-    for name, column in shown.items():
-        cells = [inert(name), *_cells(column)]
-        width, pad = max(map(len, cells)), str.rjust if column.dtype.kind in "iuf" else str.ljust
-        aligned.append([pad(cell, width) for cell in (cells[0], "-" * width, *cells[1:])])
-    lines = ["  ".join(cells).rstrip() for cells in zip(*aligned, strict=True)]
-    if rows > _SHOWN_ROWS:
-        lines.insert(12, "...")
-    if shown.shape != flat.shape:
-        lines.append(f"Part of {rows:,} rows and {columns:,} columns. --output or --format csv gives all.")
-    text = "\n".join([inert(title)] * bool(title) + lines)
+    """Print aligned, rounded columns. A table too large to read is cut, and says so."""
+    text = Card(title or "", table=frame, rows=_ALL_ROWS if len(frame) <= _ALL_ROWS else MAX_ROWS).text().lstrip("\n")
+    if len(frame) > _ALL_ROWS or frame.shape[1] > _ALL_COLUMNS:
+        text += "\n\nThis is a part of the table. --output or --format csv gives all of it."
     encoding = sys.stdout.encoding or "utf-8"
     print(text.encode(encoding, "backslashreplace").decode(encoding))

@@ -43,6 +43,10 @@ def time_coordinate(index: pd.Index) -> Any:
 
 
 def to_arviz(fit: "Fit", log_likelihood: bool, posterior_predictive: bool) -> Any:
+    return container(arviz_groups(fit, log_likelihood, posterior_predictive))
+
+
+def arviz_groups(fit: "Fit", log_likelihood: bool, posterior_predictive: bool) -> dict[str, xr.Dataset]:
     record, history, shape = fit._record, fit._history, fit._record.shape
     used = fit._kind.has_term(history.y, fit.model.order)
     observed, time = history.y[used], {"time": time_coordinate(history.index[used])}
@@ -70,4 +74,4 @@ def to_arviz(fit: "Fit", log_likelihood: bool, posterior_predictive: bool) -> An
                     sample_components(mixture.components, np.arange(count), rng), mixture.lower
                 ).T
         groups[group] = xr.Dataset({"y": ((*SAMPLE, "time"), values.reshape(*shape, -1))}, sample_coords(shape) | time)
-    return container(groups)
+    return groups

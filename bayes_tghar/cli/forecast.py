@@ -1,0 +1,80 @@
+"""`bayes-tghar forecast`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from bayes_tghar.cli.horizon import checked_steps, over_time
+from bayes_tghar.cli.messages import say
+from bayes_tghar.cli.output import Output, new_axes, output_options, plot_option, write_chart
+from bayes_tghar.cli.source import Source, source_options
+from bayes_tghar.limits import MAX_STEPS, check_values
+
+if TYPE_CHECKING:
+    from bayes_tghar.data.observations import Observations
+
+_STEPS = 24
+
+
+@click.command("forecast")
+@click.option(
+    "--steps",
+    type=click.IntRange(1, MAX_STEPS),
+    metavar="N",
+    help=f"How far ahead.  [default: {_STEPS}, or as far as the covariates reach]",
+)
+@click.option("--prob", type=float, default=0.95, show_default=True, metavar="P", help="The interval's probability.")
+@click.option(
+    "--interval",
+    type=click.Choice(["central", "shortest"]),
+    default="central",
+    show_default=True,
+    help="Equal tails, or the least width.",
+)
+@click.option("--quantile", "quantiles", type=float, multiple=True, metavar="P", help="Add a quantile. Repeatable.")
+@output_options
+@plot_option
+@source_options
+def command(
+    source: Source,
+    output: Output,
+    plot: Path | None,
+    steps: int | None,
+    prob: float,
+    interval: str,
+    quantiles: tuple[float, ...],
+) -> None:
+    """Forecast the series in FILE: its mean, its median and an interval at each step ahead.
+
+    FILE is a text table, xlsx, Parquet or NetCDF file, or - for standard input.
+
+    \b
+    Examples:
+      bayes-tghar forecast wind.csv
+      bayes-tghar forecast mast.xlsx -c speed --steps 48 --plot fan.png -o forecast.csv
+      bayes-tghar forecast newer.csv --fit saved.nc --save saved.nc
+    """
+    source.check(output.path, plot)
+    from bayes_tghar.arguments import probability
+
+    probability(prob, "--prob")
+    levels = [probability(level, "--quantile") for level in dict.fromkeys(quantiles)]
+
+    def check(history: "Observations", draws: int) -> None:
+        count = checked_steps(history, steps, _STEPS)
+        check_values(count * max(draws, len(levels)), "The steps and draws", "Lower --steps or --draws.")
+
+    fit = source.fit(check)
+    if gaps := int(fit.y.notna().to_numpy()[::-1].argmax()):
+        say(f"Note: The last value is at {fit.y.index[-gaps - 1]}. The forecast starts after the gaps that follow it.")
+    forecast = fit.forecast(checked_steps(fit._history, steps, _STEPS), seed=source.seed)
+    table = forecast.to_frame(prob, interval)
+    if levels:
+        table = table.join(forecast.quantile(levels).add_prefix("q")).rename_axis(columns=None)
+    output.write(
+        over_time(table), f"Forecast of {fit.y.name or 'the series'}, with {100 * prob:g}% {interval} intervals"
+    )
+    if plot:
+        bands = [*(inner for inner in (0.5, 0.8) if inner < prob), prob]
+        write_chart(forecast.plot(prob=bands, method=interval, ax=new_axes()), plot)

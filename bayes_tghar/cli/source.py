@@ -1,0 +1,119 @@
+"""Where a command's fit comes from: a file of data, or a saved fit and perhaps newer data."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from bayes_tghar.cli.bundles import bundle, typed
+from bayes_tghar.cli.fitting import Fitting, fit_options, progress_option, seed_option
+from bayes_tghar.cli.fitting import describe as describe_fit
+from bayes_tghar.cli.messages import say
+from bayes_tghar.cli.modelling import Modelling, model_options
+from bayes_tghar.cli.modelling import describe as describe_model
+from bayes_tghar.cli.paths import Destination, check_apart
+from bayes_tghar.cli.reading import Reading, reading_options
+from bayes_tghar.errors import InputError, warn
+
+if TYPE_CHECKING:
+    from bayes_tghar.data.observations import Observations
+    from bayes_tghar.data.reading import Table
+    from bayes_tghar.labelled.fit import Fit
+
+
+@dataclass(frozen=True)
+class Source:
+    file: str | None
+    saved: str | None
+    save: Path | None
+    seed: int | None
+    progress: bool | None
+    reading: Reading
+    modelling: Modelling
+    fitting: Fitting
+
+    def check(self, *results: Path | None) -> None:
+        """Refuse options that contradict one another, and results that would overwrite an input."""
+        if self.file is None and self.saved is None:
+            raise click.UsageError("Give a FILE of data, or a saved fit with --fit.")
+        if self.saved and (settled := typed(Modelling, Fitting) + ["--exog"] * bool(self.reading.exog)):
+            raise InputError(
+                f"{', '.join(settled)} cannot be used with --fit, since the saved fit has settled the model. "
+                "Leave out --fit to fit again."
+            )
+        if self.file is None and (idle := typed(Reading)):
+            raise InputError(f"{', '.join(idle)} would say how to read a FILE, but none is given.")
+        check_apart([self.file], [*results, self.save])
+        check_apart([self.saved], results)
+
+    def fit(self, check: Callable[["Observations", int], object] = lambda history, draws: None) -> "Fit":
+        """The fit, saved if that was asked for. Before any long work, `check` sees its history and number of draws."""
+        from bayes_tghar.labelled.saving import format_of
+
+        if self.file and format_of(self.file) == "fit":
+            raise InputError(f"{self.file} is a saved fit, not data. Give it as --fit {self.file}.")
+        if self.saved:
+            fit = self._loaded(self.saved)
+            check(fit._history, len(fit._record.parameters))
+        else:
+            model = self.modelling.model(self.reading.read(self.file or "-"))
+            check(model._setting.data, self.fitting.count(model))
+            fit = self.fitting.fit(model, self.seed, self.progress)
+        if self.save:
+            fit.save(self.save)
+            say(f"Saved the fit in {self.save}.")
+        return fit
+
+    def _loaded(self, saved: str) -> "Fit":
+        from bayes_tghar.labelled.saving import load
+
+        fit = load(saved)
+        history = fit._history
+        say(f"Loaded {saved}: {history.y.size:,} steps, to {history.index[-1]}.")
+        say(f"Model: {describe_model(fit.model)}.")
+        say(f"Fit: {describe_fit(fit)}.")
+        for message in fit.warnings:
+            warn(message)
+        if self.file is None:
+            return fit
+        column = self.reading.column or (history.name if isinstance(history.name, str) else None)
+        longer = _appended(fit, replace(self.reading, column=column, exog=history.covariates.names).read(self.file))
+        added, blank = longer.y.count() - fit.y.count(), longer.y.iloc[history.y.size :].isna().sum()
+        say(f"Appended with no refit: new values {added:,}, new gaps {blank:,}, last step {longer.y.index[-1]}.")
+        return longer
+
+
+def _appended(fit: "Fit", table: "Table") -> "Fit":
+    """Rows with times are placed by them. Rows without follow the history, unless they begin by repeating it."""
+    import numpy as np
+
+    series, covariates, history = table.series, table.covariates, fit._history
+    if covariates is not None:  # the reader forgives letter case, and gives back the file's own spelling
+        covariates = covariates.set_axis(history.covariates.names, axis=1)
+    if series.index.dtype.kind != "i":
+        return fit.append(series, covariates)
+    values, now = series.to_numpy(), history.y.size
+    repeats = values.size >= now and np.allclose(values[:now], history.y, rtol=1e-9, atol=0, equal_nan=True)
+    say(f"Note: The file has no times, so its {'new ' * repeats}rows are taken to follow {history.index[-1]}.")
+    if covariates is not None:
+        covariates = covariates.loc[series.index[0] + now * repeats :]
+        covariates = covariates.set_axis(history.clock.index(now, now + len(covariates)))
+    return fit.append(values[now * repeats :], covariates)
+
+
+_own_options = bundle(
+    "source",
+    Source,
+    click.argument("file", required=False),
+    click.option("--fit", "saved", metavar="FILE", help="Use this saved fit, with no refit. FILE is then newer data."),
+    click.option("--save", type=Destination((".nc",)), help="Save the fit, with its history, in a .nc file."),
+    seed_option,
+    progress_option,
+)
+
+
+def source_options(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Passes `source`, a `Source`."""
+    return reading_options(model_options(fit_options(_own_options(function))))
