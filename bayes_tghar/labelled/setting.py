@@ -106,7 +106,7 @@ class Setting:
         fixed = {name: values for name, values in self.specification.fixed.items() if name != "phi"}
         setting = self
         if "phi" in self.specification.fixed or "phi" in self.specification.priors:
-            setting = Setting(replace(self.specification, order=None, fixed=fixed, priors={}), self.data)
+            setting = replace(self, specification=replace(self.specification, order=None, fixed=fixed, priors={}))
         setting.check_length(largest)
         units = setting.units(largest)
         return compare_orders(setting.problem(units), units.unit[0], knots)

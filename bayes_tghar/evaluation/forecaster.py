@@ -1,0 +1,85 @@
+"""Forecasts from ever later times, by a fit that is renewed or reweighted as the schedule says."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from bayes_tghar.core.components import Components
+from bayes_tghar.core.course import Course
+from bayes_tghar.core.kinds import KINDS
+from bayes_tghar.core.paths import length
+from bayes_tghar.core.transform import Array
+from bayes_tghar.evaluation.reweighting import Reweighting
+from bayes_tghar.evaluation.schedule import Schedule
+from bayes_tghar.evaluation.windows import WindowFit, Windows
+from bayes_tghar.inference.methods import BAYESIAN
+
+FITTING, SIMULATING, PIT = range(3)
+
+
+def stream(entropy: int, purpose: int, time: int = 0) -> np.random.Generator:
+    """Random numbers of their own for each purpose and time, which no other part of the run can disturb."""
+    return np.random.default_rng([entropy, purpose, time])
+
+
+def _each_time(chunks: Iterable[Components]) -> Iterator[Components]:
+    for chunk in chunks:
+        times, parts = length(chunk), (chunk.loc, chunk.omega, chunk.g, chunk.h, chunk.m, chunk.s)
+        for i in range(times):
+            loc, omega, g, h, m, s = (part[i : i + 1] if len(part) > 1 else part for part in parts)
+            yield Components(loc, omega, g, h, m, s, chunk.draw)
+
+
+class Forecaster:
+    """Call `update`, then `forecast`, at each origin in turn."""
+
+    _course: Course
+    _one_step: Iterator[tuple[int, Components]]
+
+    def __init__(self, windows: Windows, schedule: Schedule, entropy: int) -> None:
+        self._windows, self._schedule, self._entropy = windows, schedule, entropy
+        self._kind, self._rng = KINDS[windows.whole.specification.kind], stream(entropy, FITTING)
+        self._fit: WindowFit | None = None
+        self._reweighting: Reweighting | None = None
+        self._weights: Array | None = None
+        self._failed = False
+
+    def update(self, now: int) -> WindowFit | None:
+        """Bring the fit up to date, and return it if it is new. After a failure the next origin tries afresh."""
+        fit, schedule = self._fit, self._schedule
+        if fit and self._reweighting:
+            self._weights = self._reweighting.weights(schedule.start(now) - fit.start, now - fit.start)
+            if self._weights is not None:
+                return None
+        elif fit and fit.stop >= schedule.last_refit(now):
+            return None
+        stop = now if self._failed else schedule.last_refit(now)
+        self._fit, self._reweighting, self._weights, self._failed = None, None, None, True
+        is_bayesian = self._windows.method in BAYESIAN
+        rng = stream(self._entropy, FITTING, stop) if is_bayesian else self._rng
+        fit = self._windows.fit(schedule.start(stop), stop, rng, fit)
+        reweighted = schedule.refit_every is None and len(fit.parameters) > 1
+        # The course holds later values, but the filters read them in order: each time sees only those before it.
+        self._course = self._windows.course(fit, schedule.size if reweighted else schedule.next_refit(now))
+        self._one_step = enumerate(_each_time(self._kind.one_step(self._course, now - fit.start)), now)
+        self._reweighting = Reweighting(self._kind, self._course, stop - fit.start) if reweighted else None
+        self._fit, self._failed = fit, False
+        return fit
+
+    def forecast(self, now: int) -> Iterator[tuple[int, Components, Array | None]]:
+        """Each of the schedule's steps, with its components and their weights (None if equal)."""
+        assert self._fit is not None
+        steps = self._schedule.steps
+        if steps == (1,):
+            ready = next(components for time, components in self._one_step if time == now)
+            if not np.isnan(ready.loc[0, 0]):  # it is NaN where a gap must be simulated through
+                yield 1, ready, self._weights
+                return
+        history = replace(self._course, y=self._course.y[: now - self._fit.start])
+        chunks = self._kind.forecast(history, steps[-1], stream(self._entropy, SIMULATING, now))
+        wanted = set(steps)
+        for step, components in enumerate(_each_time(chunks), 1):
+            if step in wanted:
+                weights = None if self._weights is None else self._weights[components.draw]
+                yield step, components, None if weights is None else weights / weights.sum()
