@@ -77,7 +77,7 @@ class Covariates:
                 raise InputError(f"Two different covariates are both called {name!r}. Rename one.")
             columns[name] = column
             names.append(name)
-        return Covariates(tuple(columns), np.array([*columns.values()]).reshape(-1, length)), tuple(names)
+        return Covariates(tuple(columns), np.array([*columns.values()]).reshape(len(columns), length)), tuple(names)
 
     def updated(self, exog: Any, clock: Clock, rows: Indices, start: int) -> "Covariates":
         """The same columns with exog's values from position `start` on. Unlabelled rows lie at `rows`."""

@@ -74,7 +74,8 @@ def data_doubts(problem: Problem, theta: Array) -> tuple[Doubt, ...]:
             "series, or kind='e' with volatility=True."
         )
         doubts.append(Doubt("heavy tails", message))
-    if free.size and free[-1] >= lags.start and abs(typical[lags]).max() >= LARGEST_PARTIAL:
+    edge = min(LARGEST_PARTIAL, 1 - 0.1 / problem.terms)  # a memory ten times as long as the series
+    if free.size and free[-1] >= lags.start and abs(typical[lags]).max() >= edge:
         message = (
             "phi is at the edge of stationarity, a unit root, so xi and long forecasts mean little. Try "
             "trend=True or seasons, the differences of the series, or fit('nuts')."

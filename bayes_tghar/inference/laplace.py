@@ -1,7 +1,6 @@
 """Draws from the normal approximation at the mode, corrected by importance resampling."""
 
 import numpy as np
-from scipy.special import gammaln
 
 from bayes_tghar.core.coordinates import Coordinates, constrain
 from bayes_tghar.core.course import Indices
@@ -16,21 +15,16 @@ K_HAT_LIMIT = 0.7
 """Past this, importance weights are too heavy-tailed to trust (Vehtari, Simpson, Gelman, Yao and Gabry)."""
 
 _PROPOSALS_A_DRAW = 4
-# Toward a bound the posterior's tail is exponential in these coordinates, and a normal alone would give
-# unbounded weights there. So a share of the proposals comes from a Student t of the same centre and scale.
-_WIDE_SHARE = 0.25
-_DEGREES = 4.0
-_GOOD_EFFICIENCY = 0.4
+# Toward a bound the posterior's tail is exponential in these coordinates, and a normal would give unbounded
+# weights there. So the normal approximation's tails are widened to a Student t's.
+_DEGREES = 5.0
+_GOOD_EFFICIENCY = 0.3
 
 
 def _propose(count: int, size: int, rng: np.random.Generator) -> tuple[Array, Array]:
-    """Proposals, and the log of their density."""
-    u, wide = rng.standard_normal((count, size)), round(count * _WIDE_SHARE)
-    u[:wide] /= np.sqrt(rng.chisquare(_DEGREES, (wide, 1)) / _DEGREES)
-    squares, half = np.sum(u * u, axis=1), (_DEGREES + size) / 2
-    normal = -squares / 2 - size / 2 * np.log(2)
-    student = gammaln(half) - gammaln(_DEGREES / 2) - size / 2 * np.log(_DEGREES) - half * np.log1p(squares / _DEGREES)
-    return u, np.logaddexp(np.log1p(-_WIDE_SHARE) + normal, np.log(_WIDE_SHARE) + student)
+    """Proposals, and the log of their density up to a constant."""
+    u = rng.standard_normal((count, size)) / np.sqrt(rng.chisquare(_DEGREES, (count, 1)) / _DEGREES)
+    return u, -(_DEGREES + size) / 2 * np.log1p(np.sum(u * u, axis=1) / _DEGREES)
 
 
 def _weigh(

@@ -25,11 +25,11 @@ def sample_coords(shape: tuple[int, int]) -> dict[str, Any]:
 
 
 def draws(fit: "Fit") -> xr.Dataset:
-    """The draws. phi and beta are there even when empty, so that code need not ask."""
+    """The draws. phi is there even at order 0, which order="auto" may choose."""
     parameters, shape = fit._record.parameters, fit._record.shape
     variables: dict[str, Any] = {name: (SAMPLE, parameters[name].reshape(shape).copy()) for name in SCALARS}
     coords, labels = sample_coords(shape), fit._specification.labels(parameters.sizes.phi)
-    for name in dict.fromkeys(["phi", "beta", *(name for name, each in labels.items() if each)]):
+    for name in dict.fromkeys(["phi", *(name for name, each in labels.items() if each)]):
         variables[name] = ((*SAMPLE, DIMS[name]), parameters[name].reshape(*shape, len(labels[name])).copy())
         coords[DIMS[name]] = np.array(labels[name], dtype=int if name == "phi" else str)
     return xr.Dataset(variables, coords)

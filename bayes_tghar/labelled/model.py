@@ -103,6 +103,9 @@ class Model:
         model._setting = Setting(specification, data)
         return model
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_setting": self._setting}  # the cached problem holds a module, which pickle refuses
+
     @property
     def y(self) -> pd.Series:
         """A copy of the series, on its regular grid."""
