@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from bayes_tghar.data.reading.phrases import MISSING, counted, quoted
+from bayes_tghar.data.reading.phrases import MISSING, became_gaps, counted, quoted
 from bayes_tghar.errors import InputError
 
 _NINES = [float(f"{'9' * whole}.{'9' * part}") for whole in range(1, 11) for part in range(5)]
@@ -71,7 +71,8 @@ def _among(values: np.ndarray, codes: np.ndarray) -> np.ndarray:
 def _blank(values: np.ndarray, where: np.ndarray, code: str, name: str, notices: list[str]) -> np.ndarray:
     if where.any():
         notices.append(
-            f"{quoted(name)}: {counted(where.sum(), 'value')} of {code} became gaps. {MISSING} sets the markers."
+            f"{quoted(name)}: {counted(where.sum(), 'value')} of {code} {became_gaps(where.sum())}. "
+            f"{MISSING} sets the markers."
         )
     return np.where(where, np.nan, values)
 

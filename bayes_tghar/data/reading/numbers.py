@@ -5,7 +5,7 @@ import pandas as pd
 import pyarrow as pa
 
 from bayes_tghar.data.reading.columns import Columns, is_text, matches
-from bayes_tghar.data.reading.phrases import COLUMN, MISSING, counted, listed, quoted
+from bayes_tghar.data.reading.phrases import COLUMN, MISSING, became_gaps, counted, listed, quoted
 from bayes_tghar.data.reading.spellings import NO_VALUE
 from bayes_tghar.errors import InputError
 
@@ -51,7 +51,7 @@ def parse_numbers(
     else:
         raise InputError(f"{quoted(name)} holds times, not numbers. Choose another with {COLUMN}.")
     if (infinite := np.isinf(values)).any():
-        notices.append(f"{quoted(name)}: {counted(infinite.sum(), 'infinite value')} became gaps.")
+        notices.append(f"{quoted(name)}: {counted(infinite.sum(), 'infinite value')} {became_gaps(infinite.sum())}.")
     return np.where(infinite, np.nan, values)
 
 
@@ -60,7 +60,9 @@ def _from_text(
 ) -> np.ndarray:
     absent = cells.str.lower().isin(NO_VALUE | missing).to_numpy(bool)
     if len(words := cells[absent & (cells != "").to_numpy(bool)]):
-        notices.append(f"{quoted(name)}: {counted(len(words), 'cell')} of {listed(words.unique(), 5)} became gaps.")
+        notices.append(
+            f"{quoted(name)}: {counted(len(words), 'cell')} of {listed(words.unique(), 5)} {became_gaps(len(words))}."
+        )
     values = np.full(len(cells), np.nan)
     text = cells[~absent]
     if not matches(text, _PLAIN).all():

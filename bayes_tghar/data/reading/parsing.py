@@ -6,7 +6,7 @@ import pandas as pd
 from bayes_tghar.data.reading.columns import Columns, is_text
 from bayes_tghar.data.reading.markers import Missing, without_markers
 from bayes_tghar.data.reading.numbers import looks_numeric, parse_numbers, says_nothing
-from bayes_tghar.data.reading.phrases import COLUMN, DAY_ORDER, MISSING, TIME, counted, quoted
+from bayes_tghar.data.reading.phrases import COLUMN, DAY_ORDER, MISSING, TIME, became_gaps, counted, quoted
 from bayes_tghar.data.reading.spellings import kind
 from bayes_tghar.data.reading.times import as_text, row_times
 from bayes_tghar.data.reading.timing import Timing
@@ -85,5 +85,7 @@ def _untimed_rows(frame: pd.DataFrame, target: int, notices: list[str]) -> np.nd
     if rows.sum() > 4 and blank[rows][1::2].all():
         return ~blank
     if (gaps := blank & rows).any():
-        notices.append(f"{counted(gaps.sum(), 'empty row')} became gaps, first on line {frame.index[gaps][0]}.")
+        notices.append(
+            f"{counted(gaps.sum(), 'empty row')} {became_gaps(gaps.sum())}, first on line {frame.index[gaps][0]}."
+        )
     return rows

@@ -17,6 +17,10 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def became_gaps(number: int) -> str:
+    return "became a gap" if number == 1 else "became gaps"
+
+
 def quoted(text: object) -> str:
     """A file's own text, made short and free of control characters."""
     text = str(text)

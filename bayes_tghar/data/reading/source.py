@@ -85,7 +85,7 @@ def _open(source: Any, stack: ExitStack) -> IO[bytes]:
         source = getattr(sys.stdin, "buffer", sys.stdin)
     if hasattr(source, "read"):
         with damage_reported("a stream"):
-            return _copy(source, MAX_BYTES, stack)
+            return _copy(source, stack)
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"path must be a path, '-' or an open file, not {type(source).__name__}.")
     name = os.fsdecode(source)
@@ -96,7 +96,7 @@ def _open(source: Any, stack: ExitStack) -> IO[bytes]:
         if path.is_dir():
             raise InputError(f"{name!r} is a folder. Give the path of one file.")
         stream = stack.enter_context(path.open("rb"))
-        return stream if path.is_file() else _copy(stream, MAX_BYTES, stack)
+        return stream if path.is_file() else _copy(stream, stack)
     except InputError:
         raise
     except (OSError, ValueError) as error:
@@ -105,12 +105,12 @@ def _open(source: Any, stack: ExitStack) -> IO[bytes]:
 
 
 def _unpack(stream: IO[bytes], stack: ExitStack) -> IO[bytes]:
-    limit = min(MAX_BYTES, max(_IN_MEMORY, MAX_EXPANSION * stream.seek(0, io.SEEK_END)))
+    limit = _limit(stream.seek(0, io.SEEK_END))
     start = _start(stream)
     for magic, unpacker in _UNPACKERS.items():
         if start.startswith(magic):
             with damage_reported("a compressed file"), unpacker(stream) as unpacked:
-                return _copy(unpacked, limit, stack)
+                return _copy(unpacked, stack, packed=stream)
     if not start.startswith(b"PK\x03\x04"):
         return stream
     with damage_reported("an xlsx workbook or a zip archive"), zipfile.ZipFile(stream) as archive:
@@ -122,14 +122,19 @@ def _unpack(stream: IO[bytes], stack: ExitStack) -> IO[bytes]:
         if len(names) != 1:
             raise InputError(f"The zip archive holds {listed(names, 20)}. Unpack it and give one file.")
         with archive.open(names[0]) as member:
-            return _copy(member, limit, stack)
+            return _copy(member, stack, packed=stream)
 
 
-def _copy(stream: Any, limit: int, stack: ExitStack) -> IO[bytes]:
+def _limit(packed_size: int) -> int:
+    return min(MAX_BYTES, max(_IN_MEMORY, MAX_EXPANSION * packed_size))
+
+
+def _copy(stream: Any, stack: ExitStack, packed: IO[bytes] | None = None) -> IO[bytes]:
+    """The limit follows the `packed` bytes read so far, so that a bomb is stopped at its start."""
     copy = stack.enter_context(tempfile.SpooledTemporaryFile(_IN_MEMORY))  # noqa: SIM115
     while block := stream.read(2**20):
         copy.write(block.encode() if isinstance(block, str) else block)
-        if copy.tell() > limit:
+        if copy.tell() > (limit := MAX_BYTES if packed is None else _limit(packed.tell())):
             raise _too_large(limit)
     return copy
 

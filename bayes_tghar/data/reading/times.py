@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bayes_tghar.data.reading.columns import TEXT, is_text
+from bayes_tghar.data.reading.columns import TEXT, is_text, matches
 from bayes_tghar.data.reading.numbers import to_floats
 from bayes_tghar.data.reading.spellings import month_number
 from bayes_tghar.data.reading.stamps import compose, full_year, parse_stamps
@@ -13,9 +13,14 @@ _SECONDS = {"hour": 3600, "minute": 60, "second": 1}
 
 
 def as_text(cells: pd.Series) -> pd.Series:
-    if is_text(cells):
-        return cells
-    return cells.astype(TEXT).fillna("").str.replace(r"\.0$", "", regex=True)
+    """The cells as text, with whole numbers in digits alone: 2018020900.0 and 2.0180209E+09 are dates."""
+    text = cells if is_text(cells) else cells.astype(TEXT).fillna("")
+    if (floats := matches(text, r"\d+\.0|\d{6,}\.0*|\d\.\d+[eE]\+?\d+")).any():
+        numbers = to_floats(text)
+        floats &= (numbers == np.round(numbers)) & (numbers < 1e18)
+        text = text.copy()
+        text[floats] = numbers[floats].astype(np.int64).astype(str)
+    return text
 
 
 def row_times(parts: dict[str, pd.Series], name: str, dayfirst: bool | None, notices: list[str]) -> pd.Index:
@@ -94,7 +99,7 @@ def _from_calendar(parts: dict[str, pd.Series], notices: list[str]) -> np.ndarra
     one = np.ones(len(year))
     if (short := (year >= 0) & (year < 100)).any():
         year = np.where(short, full_year(year), year)
-        notices.append(f"Years have two digits, and were read as {np.nanmin(year):.0f} to {np.nanmax(year):.0f}.")
+        notices.append(f"Years have two digits. The earliest was read as {np.nanmin(year):.0f}.")
     month, day = (_numbers(parts[part]) if part in parts else one for part in ("month", "day"))
     if "month" in parts and np.isnan(month).any() and is_text(parts["month"]):
         codes, names = pd.factorize(parts["month"])

@@ -35,6 +35,7 @@ def find_timing(columns: Columns, given: Sequence[str], taken: Sequence[int], no
     names = {i: columns.names[i] for i in free}
     cells = {i: filled for i in free if len(filled := columns.sample[i][~says_nothing(columns.sample[i])])}
     dated = [i for i in cells if _holds_dates(cells[i], bool(chosen) or names_time(names[i]))]
+    dated.sort(key=lambda i: not (is_time(names[i]) and cells[i].is_unique))
     # A date that never changes is more likely that of the export than that of the row.
     dated.sort(key=lambda i: (cells[i].nunique() == 1, 2 * len(cells[i]) < len(columns.sample)))
     calendar = _calendar_parts(names, cells)
@@ -61,7 +62,11 @@ def _holds_dates(cells: pd.Series, named: bool) -> bool:
         plausible = matches(as_text(cells), r"(1[6-9]|2[01])\d{6}(\d\d){0,3}").mean() > 0.5
         if not plausible or not (named or len(np.unique(numbers)) > 1):
             return False
-        return share_of_dates(as_text(cells[np.isfinite(numbers)])) > 0.95
+        known = numbers[np.isfinite(numbers)]
+        # Whole minutes since 1970, such as 1701010800, can spell a date for a while.
+        if len(known) > 1 and 1e9 < known.min() < 1e10 and (known % 60 == 0).all():
+            return False
+        return share_of_dates(as_text(cells[np.isfinite(numbers)])) > (0.7 if named else 0.95)
     return is_text(cells) and share_of_dates(cells) >= 0.5
 
 

@@ -115,9 +115,9 @@ def test_a_path_must_be_a_local_file(tmp_path):
             read_table(path)
 
 
-@pytest.mark.parametrize("pack", [lambda block: gzip.compress(block) * 20, lambda block: zipped(a=block * 9)])
+@pytest.mark.parametrize("pack", [lambda block: gzip.compress(block) * 500, lambda block: zipped(a=block * 9)])
 def test_a_file_that_unpacks_without_end_is_refused(read, pack):
-    with pytest.raises(InputError, match="unpacks to more than"):
+    with pytest.raises(InputError, match="unpacks to more than the limit of 64 MB"):
         read(pack(b"1\n" * 2**22))
 
 

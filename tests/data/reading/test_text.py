@@ -45,6 +45,7 @@ FORMS = {
     "footer": CLEAN + "\nMean,4.58,\nSource: our mast\n",
     "note of two lines": CLEAN.replace(",2\n", ',"iced,\nthen cleared"\n'),
     "names lined up with tabs": CLEAN.replace(",", "\t").replace("date\t", "date\t\t").replace("\t\t3", "\tNA\t3"),
+    "unnamed and empty columns": "date,,wind,other\n" + "".join(f"{r[:10]},7{r[10:-1]}\n" for r in ROWS),
     "row labels of R": "date,wind,other\n" + "".join(f'"{i}",{row}\n' for i, row in enumerate(ROWS, 1)),
     "aligned with a blank": "date        wind  other\n2024-01-30   4.5      1\n2024-01-31     6      2\n"
     "2024-02-01            3\n2024-02-02  3.25      4\n",
