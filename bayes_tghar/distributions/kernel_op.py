@@ -1,29 +1,19 @@
-"""A PyTensor Op that is one of the compiled kernels, under any backend.
+"""A PyTensor Op that is one of the compiled kernels, under any backend."""
 
-In a Numba graph the Op calls the kernel's machine code by name. Calling it as a Numba function would have
-LLVM optimise the whole likelihood again for every graph, which takes tens of seconds.
-"""
-
-import hashlib
 from collections.abc import Sequence
-from functools import cache
+from importlib import import_module
 from typing import Any
 
-import llvmlite.binding
-import numba
 import numpy as np
 import pytensor.tensor as pt
-from numba.core import cgutils, types
-from numba.extending import intrinsic
+from pytensor.compile.mode import optdb
 from pytensor.gradient import DisconnectedType, grad_not_implemented
 from pytensor.graph.basic import Apply
+from pytensor.graph.rewriting.basic import graph_rewriter
 from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
 
-from bayes_tghar._version import __version__
+from bayes_tghar.distributions.symbols import Argument, caller, plain, publish
 from bayes_tghar.stacks import op_base
-
-Argument = tuple[str, int]
-"""A dtype and a number of dimensions."""
 
 SCALAR, VECTOR, MATRIX = ("float64", 0), ("float64", 1), ("float64", 2)
 COUNT, COUNTS = ("int64", 0), ("int64", 1)
@@ -63,11 +53,7 @@ class KernelOp(PortableOp):
 
     def call(self, *inputs: Any) -> tuple[Any, ...]:
         """The kernel's results for NumPy inputs of any layout."""
-        ready = (
-            np.require(value, requirements=["C", "A", "W"]) if np.ndim(value) else np.asarray(value).item()
-            for value in inputs
-        )
-        results = self.kernel(*ready)
+        results = self.kernel(*map(plain, inputs))
         return tuple(map(np.asarray, results if isinstance(results, tuple) else (results,)))
 
     def perform(self, node: Any, inputs: Sequence[Any], storage: Sequence[Any]) -> None:
@@ -83,81 +69,21 @@ def or_zeros(cotangent: Any, output: Any) -> Any:
     return pt.zeros_like(output) if is_disconnected(cotangent) else cotangent
 
 
-@cache
-def _publish(op: KernelOp) -> tuple[str, Any]:
-    """Compile or load the kernel and make its code known to LLVM. Gives its name there, and its signature."""
-    scalars = [(numba.from_dtype(np.dtype(dtype)), ndim) for dtype, ndim in op.arguments]
-    wanted = tuple(types.Array(scalar, ndim, "C") if ndim else scalar for scalar, ndim in scalars)
-    op.kernel.compile(wanted)
-    compiled = op.kernel.overloads[wanted]
-    identity = (__version__, op.kernel.__module__, op.kernel.__name__, str(compiled.signature))
-    name = "bayes_tghar_" + hashlib.sha256(repr(identity).encode()).hexdigest()
-    llvmlite.binding.add_symbol(name, compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
-    return name, compiled.signature
-
-
-def _copy(array: Any) -> Any:
-    return array.copy()
-
-
-def _box(number: float) -> Any:
-    return np.array(number)
-
-
-def _as_array(kind: Any) -> Any:
-    return kind if isinstance(kind, types.Array) else types.Array(kind, 0, "C")
-
-
-def _caller(op: KernelOp) -> Any:
-    @intrinsic
-    def call(typing_context: Any, given: Any) -> Any:
-        name, signature = _publish(op)
-        returned = signature.return_type
-        several = isinstance(returned, types.BaseTuple)
-        outputs = types.BaseTuple.from_types([_as_array(kind) for kind in returned]) if several else returned
-
-        def generate(context: Any, builder: Any, _: Any, packed: Any) -> Any:
-            values, copies = [], []
-            for value, kind, wanted in zip(
-                cgutils.unpack_tuple(builder, packed[0]), given, signature.args, strict=True
-            ):
-                if isinstance(kind, types.Array) and not kind.ndim:
-                    value = builder.load(context.make_array(kind)(context, builder, value).data)
-                elif isinstance(kind, types.Array) and kind.layout != "C":
-                    value = context.compile_internal(builder, _copy, wanted(kind), [value])
-                    copies.append((wanted, value))
-                values.append(value)
-            convention = context.call_conv
-            code = cgutils.get_or_insert_function(
-                builder.module, convention.get_function_type(returned, signature.args), name
-            )
-            status, result = convention.call_function(builder, code, returned, signature.args, values)
-            for kind, value in copies:
-                context.nrt.decref(builder, kind, value)
-            with cgutils.if_unlikely(builder, status.is_error):
-                convention.return_status_propagate(builder, status)
-            if not several:
-                return result
-            parts = [
-                part
-                if isinstance(kind, types.Array)
-                else context.compile_internal(builder, _box, _as_array(kind)(kind), [part])
-                for part, kind in zip(cgutils.unpack_tuple(builder, result), returned, strict=True)
-            ]
-            return context.make_tuple(builder, outputs, parts)
-
-        return outputs(given), generate
-
-    return call
-
-
 @register_funcify_and_cache_key(KernelOp)
 def _numba_funcify(op: KernelOp, node: Any = None, **options: Any) -> tuple[Any, str]:
-    call = _caller(op)
+    call = caller(op)
 
     @numba_njit
     def kernel_op(*inputs: Any) -> Any:
         return call(inputs)
 
-    # A graph cached on disk holds only the name, so it stays valid when the kernel behind it changes.
-    return kernel_op, _publish(op)[0]
+    return kernel_op, publish(op)[0]
+
+
+@graph_rewriter
+def _load_jax_ops(fgraph: Any) -> None:
+    """Change nothing. PyTensor runs this only on the way to JAX, so nobody else waits for JAX to load."""
+    import_module("bayes_tghar.distributions.jax_ops")
+
+
+optdb.register("bayes_tghar_jax_ops", _load_jax_ops, "jax", position=100, overwrite_existing=True)

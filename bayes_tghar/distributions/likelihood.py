@@ -10,6 +10,11 @@ from bayes_tghar.core.kinds import KINDS
 from bayes_tghar.distributions.kernel_op import COUNT, VECTOR, KernelOp, is_disconnected
 
 
+def at_every_time(curve: Any, steps: Any) -> Any:
+    """A curve with a value for each time. Broadcasting would refuse a length that is 1 only at run time."""
+    return curve[..., pt.minimum(pt.arange(steps), curve.shape[-1] - 1)]
+
+
 class LogLikelihood(KernelOp):
     """(y, mu, omega, g, h, phi, volatility, knots) -> the log-density, then its gradients from mu on."""
 
@@ -35,8 +40,7 @@ class LogLikelihood(KernelOp):
         if all(map(is_disconnected, cotangents[1:])):
             # Both models see y only through y - mu. PyTensor drops this second call unless y is unobserved.
             y, mu, *others = inputs
-            every_mu = mu[pt.minimum(pt.arange(y.shape[0]), mu.shape[0] - 1)]
-            d_y = pt.specify_shape(-self(y, every_mu, *others)[1], y.type.shape)
+            d_y = pt.specify_shape(-self(y, at_every_time(mu, y.shape[0]), *others)[1], y.type.shape)
             gradients[:7] = [cotangents[0] * gradient for gradient in (d_y, *outputs[1:])]
         return gradients
 
