@@ -93,7 +93,8 @@ def model_card(model: "Model") -> Card:
     z = unit / unit.std()
     sample = {"min": y.min(), "mean": y.mean(), "max": y.max(), "sd": reach * unit.std()}
     sample |= {"skewness": np.mean(z * z * z), "excess kurtosis": np.mean((z * z) ** 2) - 3}
-    return Card(f"Model {specification.kind}{_of(setting.data)}", facts, pd.DataFrame(sample, ["data"]))
+    name = "y" if setting.data.name is None else str(setting.data.name)
+    return Card(f"Model {specification.kind}{_of(setting.data)}", facts, pd.DataFrame(sample, [name]))
 
 
 def _parameters(fit: "Fit", quick: bool) -> pd.DataFrame:
@@ -116,7 +117,7 @@ def fit_card(fit: "Fit") -> Card:
     if chains * draws > 1:
         facts["method"] += ": " + f"{chains} chains of " * (chains > 1) + _count(draws, "draw")
     facts |= _data(data)
-    if history is not data and (added := np.isfinite(history.y).sum() - np.isfinite(data.y).sum()):
+    if history is not data and (added := int(np.isfinite(history.y).sum() - np.isfinite(data.y).sum())):
         facts["appended"] = f"{_count(added, 'observation')}, up to {_span(history.index[-1:])}"
     facts |= _structure(fit._specification)
     if checks := [text.format(fit.diagnostics[name]) for name, text in _DIAGNOSTICS.items() if name in fit.diagnostics]:

@@ -140,14 +140,16 @@ class Fit:
 
         return summarise(self)
 
-    def to_arviz(self, log_likelihood: bool = False, posterior_predictive: bool = False) -> Any:
+    def to_arviz(self, log_likelihood: bool = False, posterior_predictive: bool = False, *, versus: Any = None) -> Any:
         """The installed ArviZ's own container: an ``InferenceData``, or from ArviZ 1 a ``DataTree``.
 
         The log-likelihood and the posterior predictive draws are those of each time given the times before it.
+        Model e scores only the times whose lags are observed, so for ``arviz.compare`` give the rival fits as
+        `versus` (one, a list or a dict): only the times that all of them score are kept.
         """
         from bayes_tghar.labelled.export import to_arviz
 
-        return to_arviz(self, log_likelihood, posterior_predictive)
+        return to_arviz(self, log_likelihood, posterior_predictive, versus)
 
     def forecast(self, steps: int = 1, *, exog: Any = None, seed: Seed = None) -> Forecast:
         """The distribution of each of the next `steps` times.

@@ -59,7 +59,7 @@ def plot_fan(fan: Fan, ax: Any = None) -> Axes:
     alone, bar = style.isolated(median), 12.0 if count == 1 else 2 * width
     key: list[Any] = []
     if not np.isnan(fan.history).all():
-        key.append(style.line(ax, x, fan.history, color=style.ink(), linewidth=width, label="Data", zorder=3))
+        key.append(style.cloud(ax, x, fan.history, color=style.ink(), label="Data", zorder=3))
     dash = {"marker": "_", "markersize": bar, "markeredgewidth": 2} if count == 1 else {}
     key.append(style.line(ax, x, median, color=style.BLUE, linewidth=1.5 * width, label="Median", zorder=2.5, **dash))
     probs = sorted(fan.intervals)
@@ -86,5 +86,5 @@ def plot_fan(fan: Fan, ax: Any = None) -> Axes:
         # Just below the floor, so that what lies on it is not cut in half.
         ax.set_ylim(bottom=fan.lower - 0.012 * (ax.get_ylim()[1] - fan.lower))
     style.label(ax, y=fan.name)
-    style.legend(ax, handles=key, columns=7 if ax.bbox.width > 5.8 * ax.figure.dpi else 4)
+    style.legend(ax, handles=key, columns=7 if ax.bbox.width > 0.83 * len(key) * ax.figure.dpi else 4)
     return ax

@@ -56,15 +56,15 @@ def plot_functional_boxplot(
 
     ax = style.axes(ax, (8.0, 3.6))
     x = time_axis(ax, curves.index if isinstance(curves, pd.DataFrame) else pd.RangeIndex(len(values)))
-    width, area = style.stroke(x.size), {"linewidth": 0, "rasterized": x.size > 5000}
-    ax.plot(x, values[:, ranking[0]], color=style.BLUE, linewidth=width, label="Deepest curve")
+    area: dict[str, Any] = {"linewidth": 0, "rasterized": x.size > 5000}
+    style.cloud(ax, x, values[:, ranking[0]], color=style.BLUE, label="Deepest curve")
     ax.fill_between(x, low, high, color=style.tint(ax, style.BLUE, 0.35), label="Deepest half", zorder=1.1, **area)
     ax.fill_between(x, *whiskers, color=style.tint(ax, style.BLUE, 0.14), label="All but outliers", **area)
     if beyond.any():
         points = x[beyond.nonzero()[0]], values[beyond]
         ax.plot(*points, color=style.VERMILLION, label="Beyond the fences", **style.dots(points[0].size))
     if observed is not None:
-        ax.plot(x, np.asarray(observed, dtype=float), color=style.ink(), linewidth=width, label="Observed")
+        style.cloud(ax, x, np.asarray(observed, dtype=float), color=style.ink(), label="Data")
     ax.margins(x=0)
     style.label(ax, y=name, title=title)
     if key:

@@ -5,7 +5,7 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import to_rgb
+from matplotlib.colors import to_rgb, to_rgba
 
 from bayes_tghar.display import printable
 from bayes_tghar.errors import InputError
@@ -27,7 +27,9 @@ def ink() -> Any:
 
 def tint(ax: Axes, colour: str, strength: float) -> tuple[float, ...]:
     """An opaque blend of the background, at strength 0, and a colour, at 1."""
-    return tuple((1 - strength) * np.array(to_rgb(ax.get_facecolor())) + strength * np.array(to_rgb(colour)))
+    # A transparent background reports itself as black.
+    behind = next((each for each in (ax.get_facecolor(), ax.figure.get_facecolor()) if to_rgba(each)[3]), "white")
+    return tuple((1 - strength) * np.array(to_rgb(behind)) + strength * np.array(to_rgb(colour)))
 
 
 def _dress(ax: Axes) -> Axes:
@@ -103,6 +105,9 @@ def legend(ax: Axes, where: str = "above", handles: Any = None, columns: int = 6
     )
     for text in key.get_texts():
         text.set_usetex(False)
+    # The hairlines and faint dots of a long series would be lost in the key.
+    for sample in key.get_lines():
+        sample.set(linewidth=max(sample.get_linewidth(), 1.2), markersize=max(sample.get_markersize(), 3), alpha=1)
 
 
 def dots(count: int) -> dict[str, Any]:
@@ -127,6 +132,11 @@ def isolated(values: Any) -> Any:
     """Which values have NaN on both sides, so that a line through them would not show."""
     known = np.pad(~np.isnan(values), 1)
     return known[1:-1] & ~known[:-2] & ~known[2:]
+
+
+def cloud(ax: Axes, x: Any, values: Any, **options: Any) -> Any:
+    """A `line`, or for a series so long that a line would blot out what lies behind it, faint dots."""
+    return line(ax, x, values, **options | (dots(len(values)) | {"alpha": 0.3} if len(values) > 3000 else {}))
 
 
 def line(ax: Axes, x: Any, values: Any, **options: Any) -> Any:

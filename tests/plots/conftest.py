@@ -1,0 +1,1 @@
+from tests.drawn import headless  # noqa: F401
