@@ -24,8 +24,9 @@ lint: $(VENV)/dev.installed
 docs: $(VENV)/dev.installed
 	$(BIN)/mkdocs build --strict
 
-# Runs the code in the README, the manual and the notebooks, and changes none of them.
+# Runs the code in the docstrings, the README, the manual and the notebooks, and changes none of them.
 examples: $(VENV)/dev.installed
+	$(SINGLE_THREADED) MPLBACKEND=agg $(BIN)/python -m pytest --quiet --doctest-modules bayes_tghar
 	$(SINGLE_THREADED) $(BIN)/python tools/run_examples.py
 
 # Runs the notebooks and keeps their outputs.

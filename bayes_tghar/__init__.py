@@ -1,12 +1,12 @@
 """Bayesian forecasts of skewed, heavy-tailed time series with Tukey g-and-h autoregressions."""
 
 from importlib import import_module as _import_module
-from typing import TYPE_CHECKING as _TYPE_CHECKING
+from typing import TYPE_CHECKING
 
 from bayes_tghar._version import __version__ as __version__
 from bayes_tghar.errors import FitWarning, InputError
 
-if _TYPE_CHECKING:
+if TYPE_CHECKING:
     from bayes_tghar import datasets
     from bayes_tghar.data.reading import read_series
     from bayes_tghar.data.terms import Terms
@@ -17,7 +17,7 @@ if _TYPE_CHECKING:
     from bayes_tghar.labelled.fit import Fit
     from bayes_tghar.labelled.forecast import Forecast
     from bayes_tghar.labelled.model import Model, select_order
-    from bayes_tghar.labelled.saving import load
+    from bayes_tghar.loading import load
     from bayes_tghar.scipy_distribution import tukeygh
 
 __all__ = [
@@ -55,7 +55,7 @@ _HOMES = {
     "labelled.fit": ("Fit",),
     "labelled.forecast": ("Forecast",),
     "labelled.model": ("Model", "select_order"),
-    "labelled.saving": ("load",),
+    "loading": ("load",),
     "scipy_distribution": ("tukeygh",),
 }
 
@@ -64,7 +64,7 @@ def __dir__() -> list[str]:
     return [*__all__, "__version__"]
 
 
-if not _TYPE_CHECKING:
+if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
         if name == "datasets":
