@@ -16,7 +16,7 @@ from bayes_tghar.inference.sequential import independent, letter_values
 from bayes_tghar.limits import MAX_DRAWS
 
 METHODS: dict[str, dict[str, Any]] = {
-    "nuts": {"draws": 1000, "tune": 400, "chains": 4, "cores": None, "target_accept": 0.9},
+    "nuts": {"draws": 1000, "tune": 400, "chains": 4, "cores": None, "target_accept": None},
     "laplace": {"draws": 1000},
     "map": {},
     "mle": {},

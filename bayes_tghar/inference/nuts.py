@@ -34,6 +34,14 @@ _compiled: dict[tuple[str, int], Any] = {}
 _compiling = threading.Lock()
 
 
+def default_target_accept(terms: int) -> float:
+    """Smaller steps for a shorter series, whose posterior is further from normal and whose steps are cheap.
+
+    It reaches h = 0, where the support ends in a steep wall, and in model t a narrow ridge toward a unit root.
+    """
+    return 0.995 if terms < 200 else 0.97 if terms < 600 else 0.9
+
+
 def _rounded(problem: Problem) -> Problem:
     """The problem without the last bits, which depend on the data's units.
 
@@ -67,7 +75,7 @@ def _sampler_model(problem: Problem, coordinates: Coordinates, progress: bool | 
     return replace(_compiled[key].with_data(data=sampler_data(problem, coordinates)), initial_point_func=initial_point)
 
 
-def _diagnose(theta: Array, divergences: int) -> tuple[dict[str, float], tuple[Doubt, ...]]:
+def _diagnose(theta: Array, divergences: int, target_accept: float = 0.9) -> tuple[dict[str, float], tuple[Doubt, ...]]:
     entries = np.moveaxis(theta, 2, 0)
     with np.errstate(all="ignore"):
         long_enough = theta.shape[1] >= 8
@@ -77,7 +85,8 @@ def _diagnose(theta: Array, divergences: int) -> tuple[dict[str, float], tuple[D
     if divergences:
         message = (
             f"{divergences} of {theta[..., 0].size:,} draws diverged, so the posterior's tails may be off. Try "
-            "target_accept=0.99, a lower order, the other kind of model, or tighter priors."
+            f"target_accept={max(0.99, 1 - (1 - target_accept) / 10):g}, a lower order, the other kind of model, or "
+            "tighter priors."
         )
         doubts.append(Doubt("divergences", message))
     if not worst <= R_HAT_LIMIT and long_enough:
@@ -97,9 +106,9 @@ def nuts(
     tune: int,
     chains: int,
     cores: int | None,
-    target_accept: float,
+    target_accept: float | None,
 ) -> Estimate:
-    problem = _rounded(problem)
+    problem, target_accept = _rounded(problem), target_accept or default_target_accept(problem.terms)
     coordinates = fit_coordinates(problem)
     model = _sampler_model(problem, coordinates, progress)
     import nutpie
@@ -129,5 +138,5 @@ def nuts(
         name: np.array([chain.column(column).to_numpy(zero_copy_only=False)[tune:] for chain in stats])
         for name, column in _STATS.items()
     }
-    diagnostics, doubts = _diagnose(theta[..., problem.free], int(sample_stats["diverging"].sum()))
+    diagnostics, doubts = _diagnose(theta[..., problem.free], int(sample_stats["diverging"].sum()), target_accept)
     return Estimate(theta, doubts, sample_stats, diagnostics)
