@@ -109,7 +109,7 @@ class Clock:
         first = self.first[0]
         if isinstance(first, pd.Period):
             return first.ordinal / self.step.n
-        day, epoch = pd.Timestamp(first.year, first.month, 1), pd.Timestamp(0)
+        day, epoch = pd.Timestamp(first.year, first.month, 1), pd.Timestamp(1970, 1, 1)
         day = day if is_model_calendar(self.first) else first.tz_localize(None).normalize()
         count = len(pd.date_range(min(day, epoch), max(day, epoch), freq=self.step.base, inclusive="left"))
         return (count if day >= epoch else -count) / self.step.n
