@@ -96,6 +96,10 @@ class Observations:
         fresh = rows[known][np.isnan(y[rows[known]])]
         y[fresh] = values[known][np.isnan(y[rows[known]])]
         covariates = self.covariates.updated(exog, self.clock, rows, start=now)
+        if exog is not None and (late := fresh[fresh < now]).size:
+            # In a gap the covariates may be stand-ins, which must give way once the gap is filled.
+            given = self.covariates.updated(exog, self.clock, rows, start=0).values[:, late]
+            covariates.values[:, late] = np.where(np.isnan(given), covariates.values[:, late], given)
         return replace(self, y=y, covariates=covariates.covering(y, self.clock))
 
     def _check_overlap(self, values: Array, rows: Any, index: Any) -> None:
