@@ -1,0 +1,127 @@
+"""Fit the cells of one block. This is what runs on a worker."""
+
+import hashlib
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from threadpoolctl import threadpool_limits
+
+from bayes_tghar.core.course import Indices
+from bayes_tghar.core.transform import Array
+from bayes_tghar.data.observations import Observations
+from bayes_tghar.errors import InputError
+from bayes_tghar.grid.patterns import UNSEEN, patterns_of
+from bayes_tghar.grid.plan import Plan, cell_generator
+from bayes_tghar.labelled.fit import Fit
+from bayes_tghar.labelled.model import Model
+
+OK = "ok"
+NO_ORDER = -1
+KEPT_DRAWS = 50
+DIAGNOSTICS = {"nuts": ("r_hat", "ess", "divergences"), "laplace": ("k_hat", "ess")}
+
+_LARGEST = 1e150
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """Some cells' numbers, and arrays with a row for each."""
+
+    cells: Indices
+    arrays: dict[str, NDArray[Any]]
+
+    @classmethod
+    def blank(cls, plan: Plan, cells: Indices) -> "Results":
+        recipe, total = plan.recipe, plan.recipe.sizes.total
+        rows: dict[str, tuple[tuple[int, ...], Any, Any]] = {
+            "digest": ((), 0, np.uint64),  # of the cell's data; 0 until it has been fitted
+            "status": ((), "", object),
+            "order": ((), NO_ORDER, np.int64),
+            "mean": ((total,), np.nan, float),
+            "patterns": (plan.pattern_times.shape, UNSEEN, np.int16),
+        }
+        if recipe.is_bayesian:
+            rows |= {"sd": ((total,), np.nan, float), "draws": ((KEPT_DRAWS, total), np.nan, float)}
+            rows |= dict.fromkeys(DIAGNOSTICS[recipe.method], ((), np.nan, float))
+        if plan.days:
+            rows["climatology"] = ((plan.days.count,), np.nan, np.float32 if plan.is_single else float)
+        return cls(cells, {name: np.full((cells.size, *shape), *fill) for name, (shape, *fill) in rows.items()})
+
+    def insert(self, part: "Results") -> None:
+        """Copy a part into these results, which are those of every cell."""
+        for name, array in self.arrays.items():
+            array[part.cells] = part.arrays[name]
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """What a task gives back: how many cells it had, and the results of those that needed fitting."""
+
+    count: int
+    results: Results
+
+
+def _digest(values: NDArray[Any]) -> int:
+    return int.from_bytes(hashlib.sha256(values.tobytes()).digest()[:8]) | 1
+
+
+def fit_block(block: NDArray[Any], cells: Indices, known: NDArray[np.uint64], plan: Plan) -> Outcome:
+    """Fit the series along the block's last axis, but for those whose data have their `known` digest."""
+    series = np.ma.filled(block.astype(float, order="C"), np.nan).reshape(cells.size, -1)
+    digests = np.array([_digest(row) for row in series], np.uint64)
+    wanted = np.flatnonzero(digests != known)
+    results = Results.blank(plan, cells[wanted])
+    results.arrays["digest"][:] = digests[wanted]
+    # Threads in BLAS would compete with the other workers, and would change the order of sums.
+    with threadpool_limits(1), np.errstate(all="ignore"):
+        for i, row in enumerate(wanted):
+            for name, value in _fit_cell(series[row], int(cells[row]), plan).items():
+                results.arrays[name][i] = value
+    return Outcome(cells.size, results)
+
+
+def _fit_cell(y: Array, cell: int, plan: Plan) -> dict[str, Any]:
+    recipe, found = plan.recipe, dict[str, Any]()
+    if plan.rows is not None:
+        y, given = np.full(recipe.length, np.nan), y
+        y[plan.rows] = given
+    low, high = np.fmin.reduce(y), np.fmax.reduce(y)
+    if np.isnan(low):
+        return {"status": "all missing"}
+    if max(-low, high) > _LARGEST:
+        return {"status": "infinite values"}
+    if low == high:
+        return {"status": "constant"}
+    if plan.days:
+        if (means := plan.days.means(y)) is None:
+            return {"status": "too short"}
+        y, found["climatology"] = y - means[plan.days.place], means
+        if np.fmax.reduce(abs(y)) < 1e-13 * max(-low, high):
+            return {"status": "same every year"}
+    # The cells already fill the cores.
+    options = recipe.options | ({"cores": recipe.options["cores"] or 1} if "cores" in recipe.options else {})
+    try:
+        model = Model._of(recipe.specification, Observations(y, recipe.clock))
+        fit = model._fit(recipe.method, options, cell_generator(plan.entropy, cell))
+        return found | _estimates(fit, plan) | {"patterns": patterns_of(fit, plan.pattern_times)}
+    except (ValueError, ArithmeticError, RuntimeError) as error:
+        if isinstance(error, InputError) and "too few points" in str(error):
+            return {"status": "too short"}
+        return {"status": f"failed: {str(error).partition('. ')[0][:200] or type(error).__name__}"}
+
+
+def _estimates(fit: Fit, plan: Plan) -> dict[str, Any]:
+    record = fit._record
+    if not np.isfinite(record.parameters.values).all():
+        raise FloatingPointError("The estimates are not finite")
+    draws = np.zeros((len(record.parameters), plan.recipe.sizes.total))
+    draws[:, : record.parameters.sizes.total] = record.parameters.values
+    # Measured from the first draw, a fixed value keeps its every digit and an sd of exactly 0.
+    moves, status = draws - draws[0], ", ".join(doubt.cause for doubt in record.doubts) or OK
+    found = {"status": status, "order": fit.model.order, "mean": draws[0] + moves.mean(axis=0)}
+    if plan.recipe.is_bayesian:
+        found |= {"sd": moves.std(axis=0), "draws": draws[np.arange(KEPT_DRAWS) * len(draws) // KEPT_DRAWS]}
+        found |= {name: record.diagnostics.get(name, np.nan) for name in DIAGNOSTICS[plan.recipe.method]}
+    return found

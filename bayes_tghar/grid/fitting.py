@@ -1,0 +1,153 @@
+"""Fit the same model to each of many series."""
+
+import contextlib
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from threadpoolctl import threadpool_limits
+
+from bayes_tghar.arguments import Seed
+from bayes_tghar.data.terms import Terms
+from bayes_tghar.errors import warn
+from bayes_tghar.grid.cells import OK, Outcome, Results
+from bayes_tghar.grid.checkpoint import Checkpoint
+from bayes_tghar.grid.field import Field
+from bayes_tghar.grid.plan import Plan, checked_plan
+from bayes_tghar.grid.result import GridFit
+from bayes_tghar.grid.variables import as_dataset, check_names
+from bayes_tghar.progress import track
+
+
+def fit_many(
+    data: xr.DataArray | pd.DataFrame,
+    kind: str = "t",
+    order: int | str = "auto",
+    *,
+    method: str = "mle",
+    climatology: str | None = None,
+    seasons: Any = (),
+    trend: bool = False,
+    priors: Mapping[str, Any] | None = None,
+    fixed: Mapping[str, Any] | None = None,
+    vary: Mapping[str, Terms] | None = None,
+    volatility: bool = False,
+    lower: float | None = None,
+    rank: int = 512,
+    seed: Seed = None,
+    workers: int | None = None,
+    client: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    progress: bool | None = None,
+    **options: Any,
+) -> GridFit:
+    """Fit a model to each cell of a field, or each column of a table.
+
+    A cell that cannot be fitted, or whose fit is doubtful, never stops the others: its ``status`` says why, and
+    one `FitWarning` counts such cells. The results for a seed do not depend on the chunks or on where they ran.
+
+    Parameters
+    ----------
+    data : xarray.DataArray or pandas.DataFrame
+        An array with a ``time`` dimension and any others, in memory, in a file or in Dask; or a table indexed
+        by time, whose columns become the dimension ``series``. NaN and absent times are gaps.
+    kind, order, seasons, trend, priors, fixed, vary, volatility, lower
+        As for `Model`, but with no covariates. ``order="auto"`` chooses each cell's own.
+    method : str
+        Any method of `Model.fit`. "laplace" and "nuts" also map the uncertainty.
+    climatology : "dayofyear", optional
+        Subtract each cell's mean for each day of the year before fitting. Simulations add it back.
+    rank : int
+        How many numbers a cell keeps of its dependence on the others, up to 8,192. With more cells than this,
+        a correlation r is kept to about ``(1 - r**2) / sqrt(rank)``. 0 keeps none.
+    seed : int, optional
+        The same seed gives the same draws.
+    workers : int, optional
+        How many processes to use on this machine. By default, all cores once the work is long enough to
+        gain; or the current ``dask.distributed`` client, or the scheduler in Dask's configuration.
+    client : dask.distributed.Client, optional
+        The cluster to run on.
+    checkpoint : path, optional
+        A folder to write results to as they come. Repeating the call fits only the cells that are not there,
+        or whose data have changed. Delete it once the result is saved.
+    progress : bool, optional
+        Whether to show progress. By default long work does, at a terminal or in a notebook.
+    **options
+        The method's options, as for `Model.fit`.
+
+    Examples
+    --------
+    >>> import bayes_tghar as bt
+    >>> import numpy as np, pandas as pd
+    >>> table = pd.DataFrame(np.random.default_rng(1).gamma(4, size=(500, 2)), columns=["north", "south"])
+    >>> grid = bt.fit_many(table, order=1, lower=0)
+    >>> grid.params["status"].values.tolist()
+    ['ok', 'ok']
+    >>> grid.simulate(100, seed=1).shape
+    (100, 2)
+    """
+    from bayes_tghar.grid.engine import checked_place
+
+    field, (workers, client) = Field.of(data), checked_place(workers, client)
+    model = dict(kind=kind, order=order, seasons=seasons, trend=trend, priors=priors, fixed=fixed, vary=vary)
+    plan = checked_plan(
+        field, model | dict(volatility=volatility, lower=lower), method, options, climatology, rank, seed
+    )
+    check_names(field, plan)
+    results, folder = Results.blank(plan, np.arange(math.prod(field.shape))), None
+    if checkpoint is not None:
+        folder, seed_matters = Checkpoint(checkpoint), seed is not None and plan.recipe.is_bayesian
+        plan = replace(plan, entropy=folder.open(plan.signature(field), plan.entropy, seed_matters))
+        folder.restore(results)
+    _complete(results, field, plan, folder, workers, client, progress)
+    with threadpool_limits(1):
+        fit = GridFit(as_dataset(results, field, plan), plan.recipe, field.layout)
+    if len(others := fit.summary()["cells"].drop(OK, errors="ignore")):
+        counts = "; ".join(f"{status} ({count:,})" for status, count in others.iloc[:8].items())
+        warn(
+            f"{others.sum():,} of {results.cells.size:,} cells have no fit or a doubtful one: {counts}. "
+            "params['status'] says which they are. Those with no fit are NaN in the maps and in simulations."
+        )
+    return fit
+
+
+def _complete(
+    results: Results,
+    field: Field,
+    plan: Plan,
+    folder: Checkpoint | None,
+    workers: int | None,
+    client: Any,
+    progress: bool | None,
+) -> None:
+    """Fit the cells that the results lack, or have for other data."""
+    from bayes_tghar.grid.engine import run
+
+    known = results.arrays["digest"].copy()
+    bar: Any = track(range(known.size), known.size, "Fitting cells", progress)
+
+    def receive(outcome: Outcome) -> None:
+        results.insert(outcome.results)
+        if folder is not None:
+            folder.add(outcome.results)
+        for _ in range(outcome.count):
+            next(bar, None)
+
+    with contextlib.closing(bar):
+        try:
+            next(bar)  # the bar counts an item when the next is asked for
+            run(field, plan, known, receive, workers, client)
+        finally:
+            if folder is not None:
+                folder.flush()
+    if folder is not None and (changed := np.count_nonzero((known != 0) & (known != results.arrays["digest"]))):
+        warn(
+            f"The data of {changed:,} cells differ from those of the partial results in {folder.folder}, so they "
+            "were fitted afresh.",
+            UserWarning,
+        )
