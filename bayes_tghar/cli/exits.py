@@ -104,6 +104,10 @@ def prompt_interrupts() -> Iterator[None]:
     wakeup, handler = signal.set_wakeup_fd(sender.fileno()), signal.signal(signal.SIGINT, _interrupt)
     try:
         yield
+    except SystemExit as stop:
+        if stop.code == INTERRUPTED:
+            os._exit(INTERRUPTED)  # the stack is unwound, and Python would take seconds more to dismantle PyMC
+        raise
     finally:
         signal.signal(signal.SIGINT, handler)
         signal.set_wakeup_fd(wakeup)

@@ -41,6 +41,8 @@ class Modelling:
         lower = (0.0 if series.min() >= 0 else None) if isinstance(self.lower, str) else self.lower
         vary = {name: Terms([period for key, period in self.vary if key == name]) for name, _ in self.vary}
         fixed = {name: [_number(part, "--fixed") for part in values.split(",")] for name, values in self.fixed}
+        if len(fixed) < len(self.fixed):
+            raise InputError("--fixed names a parameter twice. For several values use commas, as in phi=0.9,-0.1.")
         shared: dict[str, Any] = {"trend": self.trend, "exog": table.covariates, "volatility": self.volatility}
         shared |= {"vary": vary, "fixed": fixed, "lower": lower}
         model = None

@@ -68,7 +68,6 @@ reading_options = bundle(
     click.option("--missing", metavar="VALUE", multiple=True, help="A value that marks a gap, or 'none'. Repeatable."),
     click.option(
         "--dayfirst/--monthfirst",
-        " /--no-dayfirst",
         default=None,
         help="How to read 03/04/2024, if the file leaves it open.",
     ),

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 
 __all__ = ["format_of", "load", "save"]
 
+_FAULTS = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
+
 
 def _checked(path: object) -> str:
     if not isinstance(path, str | os.PathLike) or not os.fspath(path) or "\0" in os.fsdecode(path):
@@ -25,7 +27,10 @@ def save(fit: "Fit", path: str | os.PathLike[str]) -> None:
     from bayes_tghar.labelled.saving.fits import from_parts, to_parts
 
     path, parts = _checked(path), to_parts(fit)
-    from_parts(*parts)  # what would not load is not written
+    try:
+        from_parts(*parts)
+    except _FAULTS as error:
+        raise InputError(f"This fit cannot be saved, since it would not load again: {error}.") from error
     container.write(path, *parts, arviz_groups(fit, False, False))
 
 
@@ -55,7 +60,7 @@ def load(path: str | os.PathLike[str]) -> "Fit":
     parts = container.read(path)
     try:
         return from_parts(*parts)
-    except (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError) as error:
+    except _FAULTS as error:
         cause = f"it has no {error}" if isinstance(error, KeyError) else str(error)[:300].rstrip(".")
         raise InputError(
             f"{path} does not hold a valid fit ({cause}). Restore it from a copy, or fit again."

@@ -28,7 +28,9 @@ def _describe_step(step: Any) -> dict[str, Any]:
     """A pandas offset by its class and arguments, since its abbreviation loses holidays and changes with pandas."""
     arguments = dict(step.kwds)
     if (calendar := arguments.pop("calendar", None)) is not None:
-        weekmask = "".join(map(str, calendar.weekmask.astype(int)))
+        weekmask = arguments["weekmask"]
+        if not isinstance(weekmask, str) or (np.busdaycalendar(weekmask).weekmask != calendar.weekmask).any():
+            weekmask = "".join(map(str, calendar.weekmask.astype(int)))
         arguments |= {"weekmask": weekmask, "holidays": tuple(calendar.holidays.astype(str))}
     if _OFFSETS.get(type(step).__name__) is not type(step):
         raise InputError(f"The step {step!r} is not one of pandas' own, so it cannot be saved. Use another index.")
