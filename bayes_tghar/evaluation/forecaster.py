@@ -13,6 +13,7 @@ from bayes_tghar.core.transform import Array
 from bayes_tghar.evaluation.reweighting import Reweighting
 from bayes_tghar.evaluation.schedule import Schedule
 from bayes_tghar.evaluation.windows import WindowFit, Windows
+from bayes_tghar.inference.laplace import resample
 from bayes_tghar.inference.methods import BAYESIAN
 
 FITTING, SIMULATING, PIT = range(3)
@@ -71,15 +72,18 @@ class Forecaster:
         """Each of the schedule's steps, with its components and their weights (None if equal)."""
         assert self._fit is not None
         steps = self._schedule.steps
-        if steps == (1,):
+        if steps[0] == 1:
             ready = next(components for time, components in self._one_step if time == now)
             if not np.isnan(ready.loc[0, 0]):  # it is NaN where a gap must be simulated through
                 yield 1, ready, self._weights
-                return
+                steps = steps[1:]
+        if not steps:
+            return
         history = replace(self._course, y=self._course.y[: now - self._fit.start])
-        chunks = self._kind.forecast(history, steps[-1], stream(self._entropy, SIMULATING, now))
-        wanted = set(steps)
-        for step, components in enumerate(_each_time(chunks), 1):
+        rng, wanted = stream(self._entropy, SIMULATING, now), set(steps)
+        if self._weights is not None:
+            # Resampling gives a heavy draw many paths, where weighting would let its one path's noise through.
+            history = history.take(resample(self._weights, history.draws, rng))
+        for step, components in enumerate(_each_time(self._kind.forecast(history, steps[-1], rng)), 1):
             if step in wanted:
-                weights = None if self._weights is None else self._weights[components.draw]
-                yield step, components, None if weights is None else weights / weights.sum()
+                yield step, components, None

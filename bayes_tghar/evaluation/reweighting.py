@@ -20,8 +20,8 @@ from bayes_tghar.core.transform import Array
 from bayes_tghar.inference.laplace import K_HAT_LIMIT
 from bayes_tghar.stacks import smoothed_weights
 
-# k-hat judges only the weights' tail, and misses it when most draws have become impossible.
-_LEAST_EFFICIENCY = 0.02
+# k-hat judges only the weights' tail. It can stay low while a few per cent of the draws carry all the weight.
+_LEAST_EFFICIENCY = 0.1
 
 
 def _terms(kind: Kind, course: Course, start: int) -> Iterator[Array]:

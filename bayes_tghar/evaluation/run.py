@@ -58,7 +58,8 @@ def backtest(
     refit_every : int, optional
         Steps between fits, during which the parameters stay put while forecasts follow the data. By default the
         fit is current at every step: a point fit is repeated, and a posterior is reweighted for the values that
-        enter and leave the window, and sampled again once Pareto k-hat passes 0.7.
+        enter and leave the window, and sampled again once Pareto k-hat passes 0.7 or the weighted draws are worth
+        less than a tenth of their number.
     steps : int or sequence of int
         Score every step ahead up to this one, or only those listed.
     prob : float
