@@ -73,8 +73,10 @@ def test_arviz_reads_the_energy_of_nuts(az, nuts):
     data = nuts.to_arviz()
     az.plot_energy(data)
     assert any(ax.has_data() for ax in plt.gcf().axes)
-    # Energy is minus the log density plus a kinetic part, which is half a chi-squared in ten dimensions.
-    assert float((data.sample_stats["energy"] + data.sample_stats["lp"]).mean()) == pytest.approx(5, abs=0.4)
+    # Energy is minus the log density, half a chi-squared in ten dimensions, and a constant of the chain's mass
+    # matrix. The variance of the middle part is 5, with a standard error of 0.14 over 4,000 draws.
+    kinetic = (data.sample_stats["energy"] + data.sample_stats["lp"]).to_numpy()
+    assert kinetic.var(axis=1).mean() == pytest.approx(5, abs=4 * 0.14)
 
 
 def test_the_log_likelihood_of_each_draw_adds_up_to_the_dense_one(laplace):
