@@ -39,7 +39,7 @@ def plot_lag(model: "Model", lag: Any, ax: Any) -> Any:
     y, name = setting.data.y, _name(setting.data)
     seen = ~np.isnan(y)
     if not (seen[lag:] & seen[:-lag]).any():
-        raise InputError(f"No two observations are {lag:,} steps apart. Choose another lag, below {y.size:,}.")
+        raise InputError(f"No two observations are a lag of {lag:,} apart. Choose another lag, below {y.size:,}.")
     if count := setting.specification.sizes(0).beta:
         # Least squares, because the picture helps to choose the model, and so comes before any fit.
         columns, beta = setting.design[:count].T, setting.specification.fixed.get("beta")

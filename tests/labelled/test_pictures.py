@@ -97,7 +97,7 @@ def test_the_lag_plot_pairs_values_across_gaps_and_selects_no_order():
     np.testing.assert_array_equal(ax.lines[0].get_xydata(), pd.concat([y.shift(2), y], axis=1).dropna())
     assert (ax.get_xlabel(), ax.get_ylabel()) == ("wind, 2 steps before", "wind")
     assert "auto_orders" not in vars(model._setting)
-    with pytest.raises(bt.InputError, match="200 steps apart"):
+    with pytest.raises(bt.InputError, match="lag of 200 apart"):
         model.plot_lag(200)
 
 
