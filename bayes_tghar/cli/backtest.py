@@ -136,7 +136,7 @@ def command(
         orders = ", ".join(f"{order} in {count:,}" for order, count in result.fits["order"].value_counts().items())
         say(f"Note: Each fit chose its own order, from its window alone: {orders}.")
     if table:
-        Output(table).write(result.table.rename_axis("time"))
+        Output(table).write(result.table)
     output.write(result.summary(), f"Mean scores, with {100 * plan.prob:g}% {plan.interval} intervals")
     if plot:
         _chart(result, plot)

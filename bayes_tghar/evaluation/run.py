@@ -97,7 +97,7 @@ def backtest(
     fits, doubts, failures = _walk(origins, Forecaster(windows, schedule, entropy), scorer)
     if not fits:
         raise InputError(f"No window of {schedule.window:,} steps could be fitted. In the first: {failures[0][1]}")
-    index = data.index.rename("time") if data.index.name is None else data.index
+    index = data.index.rename("time")  # its own name might be a column's
     result = Backtest(
         scorer.table(index),
         _frame(fits, index, "order"),

@@ -40,6 +40,16 @@ def test_a_backtest_with_nothing_to_score_says_so():
     assert np.isnan(summary.loc[1, "crps"])
 
 
+@pytest.mark.parametrize(
+    "index",
+    [pd.RangeIndex(5, 415, 2, name="step"), pd.period_range("2000-01", periods=205, freq="M"), np.arange(205) / 2],
+)
+def test_the_table_takes_any_index_even_one_named_as_a_column(index):
+    result = bt.backtest(bt.Model(pd.Series(simulate("t", 205), index), "t", 1), 200, method="map")
+    assert result.table.index.tolist() == list(index[200:])
+    assert result.summary()["n"].tolist() == bt.compare({"only": result})["n"].tolist() == [5]
+
+
 def test_it_prints_compactly_and_survives_a_trip_to_another_process(result):
     assert len(repr(result).splitlines()) < 15
     assert "3 by map, one in 100 steps" in repr(result)
