@@ -1,0 +1,1 @@
+"""Out-of-sample skill on real series, beside statsmodels, arch and statsforecast. See docs/skill.md."""
