@@ -1,0 +1,47 @@
+site_name: bayes-tghar
+theme:
+  name: readthedocs
+  highlightjs: false
+nav:
+  - index.md
+  - Using it:
+      - models.md
+      - priors.md
+      - forecasting.md
+      - backtests.md
+      - plots.md
+      - arviz.md
+      - pymc.md
+      - reading.md
+      - grids.md
+      - commands.md
+      - troubleshooting.md
+  - Evidence:
+      - skill.md
+      - paper.md
+      - calibration.md
+      - benchmarks.md
+  - Reference:
+      - api.md
+      - compatibility.md
+      - architecture.md
+validation:
+  omitted_files: warn
+  anchors: warn
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            docstring_style: numpy
+            docstring_section_style: list
+            docstring_options:
+              warn_missing_types: false
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+            members_order: source
+            merge_init_into_class: true
+            filters: ["!^_"]
+            heading_level: 3
