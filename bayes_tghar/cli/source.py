@@ -82,6 +82,11 @@ class Source:
         longer = _appended(fit, replace(self.reading, column=column, exog=history.covariates.names).read(self.file))
         added, blank = longer.y.count() - fit.y.count(), longer.y.iloc[history.y.size :].isna().sum()
         say(f"Appended with no refit: new values {added:,}, new gaps {blank:,}, last step {longer.y.index[-1]}.")
+        if fit.model.lower is not None and fit.y.min() >= fit.model.lower > longer.y.min():
+            warn(
+                f"The newer data reach {longer.y.min():g}, below the saved floor of {fit.model.lower:g}. If they "
+                "are right, fit again with --lower none; if they mark gaps, give --missing."
+            )
         return longer
 
 

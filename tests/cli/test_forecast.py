@@ -48,6 +48,7 @@ def test_a_default_is_dropped_where_the_data_do_not_bear_it(run, wind, change, a
     assert absent not in run(f"forecast other.csv {QUICK} --steps 1").stderr
 
 
+@pytest.mark.filterwarnings("ignore::bayes_tghar.FitWarning")  # the series only pretends to be long
 def test_a_long_series_defaults_to_laplace_unless_nuts_is_implied(run, monkeypatch):
     from bayes_tghar.cli import fitting
 
@@ -165,6 +166,20 @@ def test_newer_data_that_contradict_the_history_leave_the_saved_fit_alone(run, w
     (wind.iloc[230:250] + 1).to_csv("newer.csv")
     assert "disagrees" in run("forecast --fit saved.nc newer.csv --save saved.nc", 2).stderr
     assert Path("saved.nc").read_bytes() == before
+
+
+@pytest.mark.filterwarnings("default::bayes_tghar.FitWarning")
+def test_newer_data_below_the_saved_floor_are_pointed_out(run, wind):
+    library(wind.iloc[:240]).save("saved.nc")
+    (wind.iloc[240:243] * 0 - [1, 2, 3]).to_csv("newer.csv")
+    assert "Warning: The newer data reach -3, below" in run("forecast --fit saved.nc newer.csv --steps 1").stderr
+
+
+def test_dates_that_could_be_read_two_ways_wait_for_the_option(run, wind):
+    text = wind["2017-06-02"].to_csv(date_format="%d/%m/%Y %H:%M")
+    line = f"forecast - {QUICK} --steps 1 --fixed g=0 --fixed h=0"
+    assert "--dayfirst" in run(line, 2, text).stderr
+    assert run(f"{line} --monthfirst", 0, text).table().index[0].startswith("2017-02-07")
 
 
 def test_a_saved_fit_given_as_data_is_recognised(run):

@@ -35,25 +35,7 @@ def save(fit: "Fit", path: str | os.PathLike[str]) -> None:
 
 
 def load(path: str | os.PathLike[str]) -> "Fit":
-    """Open a file that `Fit.save` wrote, in this release or any earlier one, with either version of PyMC.
-
-    The fit forecasts exactly as it did. Nothing in the file is executed.
-
-    Raises
-    ------
-    InputError
-        If the file is absent or damaged, is not a saved fit, or has a format newer than this release.
-
-    Examples
-    --------
-    >>> import tempfile
-    >>> import bayes_tghar as bt
-    >>> fit = bt.Model(bt.datasets.load("mast")["2017-06"], "t", 1).fit("mle")
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     fit.save(f"{folder}/fit.nc")
-    ...     bt.load(f"{folder}/fit.nc").loglik == fit.loglik
-    True
-    """
+    """The fit that `save` wrote, in this release or any earlier one. Nothing in the file is executed."""
     from bayes_tghar.labelled.saving.fits import from_parts
 
     path = _checked(path)

@@ -26,7 +26,7 @@ _DATE_FIELDS = ("year", "month", "day", "hour", "minute", "second", "microsecond
 
 def _describe_step(step: Any) -> dict[str, Any]:
     """A pandas offset by its class and arguments, since its abbreviation loses holidays and changes with pandas."""
-    arguments = dict(step.kwds)
+    arguments = step.kwds | {"n": step.n, "normalize": step.normalize}
     if (calendar := arguments.pop("calendar", None)) is not None:
         weekmask = arguments["weekmask"]
         if not isinstance(weekmask, str) or (np.busdaycalendar(weekmask).weekmask != calendar.weekmask).any():
@@ -34,7 +34,6 @@ def _describe_step(step: Any) -> dict[str, Any]:
         arguments |= {"weekmask": weekmask, "holidays": tuple(calendar.holidays.astype(str))}
     if _OFFSETS.get(type(step).__name__) is not type(step):
         raise InputError(f"The step {step!r} is not one of pandas' own, so it cannot be saved. Use another index.")
-    arguments |= {"n": step.n, "normalize": step.normalize}
     return {"offset": type(step).__name__, "arguments": {name: to_plain(value) for name, value in arguments.items()}}
 
 
@@ -50,7 +49,7 @@ def _describe_zone(zone: Any) -> dict[str, Any] | None:
     library = "dateutil" if type(zone).__module__.startswith("dateutil") else "zoneinfo"
     name = getattr(zone, "key", None) or getattr(zone, "zone", None)
     if isinstance(zone, tz.tzfile):
-        file = zone._filename  # type: ignore[attr-defined]
+        file = zone._filename
         name = (os.path.realpath(file) if file == "/etc/localtime" else file).replace("\\", "/").split("zoneinfo/")[-1]
     if name and _ZONE_NAME.fullmatch(name):
         return {"library": library, "name": name}
@@ -94,13 +93,11 @@ def describe_clock(clock: Clock) -> dict[str, Any]:
 
 def _first(saved: Any, step: Any) -> pd.Index:
     if saved["type"] == "cftime":
-        import cftime
         import xarray as xr
 
-        date = cftime.datetime(*saved["first"], calendar=saved["calendar"], has_year_zero=saved["has_year_zero"])
-        # xarray wants the calendar's own subclass, which only this call gives.
-        own = xr.date_range("2000", periods=1, calendar=date.calendar, use_cftime=True).date_type
-        return xr.CFTimeIndex([own(*saved["first"], has_year_zero=date.has_year_zero)])
+        # xarray wants the calendar's own subclass of cftime.datetime.
+        date = xr.date_range("2000", periods=1, calendar=saved["calendar"], use_cftime=True).date_type
+        return xr.CFTimeIndex([date(*saved["first"], has_year_zero=saved["has_year_zero"])])
     first = typed(saved["first"], int)
     if saved["type"] == "periods":
         return pd.PeriodIndex([pd.Period(ordinal=first, freq=step)])
