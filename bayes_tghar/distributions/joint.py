@@ -124,7 +124,7 @@ class Whitening(Transform):
 
 
 class JointPriorRV(RandomVariable):
-    name, dtype, _print_name = "joint_prior", "float64", ("JointPrior", r"\operatorname{JointPrior}")
+    name, dtype, _print_name = "JointPrior", "float64", ("JointPrior", r"\operatorname{JointPrior}")
     signature = "(d,c),(e,f),(d,a),(s)->(d)"
 
     @classmethod

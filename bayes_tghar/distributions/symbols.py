@@ -22,6 +22,9 @@ from bayes_tghar._version import __version__
 Argument = tuple[str, int]
 """A dtype and a number of dimensions."""
 
+_REVISION = 2
+"""Raise this with any change to the code that `caller` generates, which cached graphs hold."""
+
 GENERATOR = ("generator", 0)
 
 Compiled = Any
@@ -46,7 +49,7 @@ def publish(op: Compiled) -> tuple[str, Any]:
     wanted = tuple(map(_numba_type, op.arguments))
     op.kernel.compile(wanted)
     compiled = op.kernel.overloads[wanted]
-    identity = (__version__, op.kernel.__module__, op.kernel.__name__, str(compiled.signature))
+    identity = (__version__, _REVISION, op.kernel.__module__, op.kernel.__name__, str(compiled.signature))
     name = "bayes_tghar_" + hashlib.sha256(repr(identity).encode()).hexdigest()
     llvmlite.binding.add_symbol(name, compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
     return name, compiled.signature
@@ -82,7 +85,8 @@ def caller(op: Compiled) -> Any:
                 if isinstance(kind, types.Array) and not kind.ndim:
                     value = builder.load(context.make_array(kind)(context, builder, value).data)
                 elif isinstance(kind, types.Array) and kind.layout != "C":
-                    value = context.compile_internal(builder, _copy, wanted(kind), [value])
+                    # PyTensor 2 types a row of a Fortran-ordered batch as contiguous. Only its strides are true.
+                    value = context.compile_internal(builder, _copy, wanted(kind.copy(layout="A")), [value])
                     copies.append((wanted, value))
                 values.append(value)
             convention = context.call_conv

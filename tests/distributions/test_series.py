@@ -127,6 +127,7 @@ def test_an_unobserved_series_starts_at_mu(series, loglik):
     assert model.compile_logp()(start) == pytest.approx(2 * loglik(np.ones(12), *PARAMETERS))
 
 
+@pytest.mark.filterwarnings("ignore:`find_MAP` will:FutureWarning")
 def test_find_map_under_flat_priors_gives_the_known_answer_on_sunnyside(shared_data):
     y = pd.read_csv(shared_data / "bpa_10sites_hourly_2014.csv")["Sunnyside"][:720]
     angles = 2 * np.pi * np.arange(720)[:, None] / [12, 24]
