@@ -23,7 +23,7 @@ class Reading:
     resample: str | None = None
     last: int | None = None
 
-    def read(self, file: str) -> "Table":
+    def read(self, file: str, continuing: bool = False) -> "Table":
         """Read the file and report it. With covariates, the series stops at its last value and they run on."""
         from bayes_tghar.data.reading import read_table
 
@@ -36,6 +36,7 @@ class Reading:
             missing=markers,
             dayfirst=self.dayfirst,
             resample=self.resample,
+            continuing=continuing,
         )
         say(f"Read {table.description}.")
         for notice in table.notices:

@@ -79,7 +79,8 @@ class Source:
         if self.file is None:
             return fit
         column = self.reading.column or (history.name if isinstance(history.name, str) else None)
-        longer = _appended(fit, replace(self.reading, column=column, exog=history.covariates.names).read(self.file))
+        reading = replace(self.reading, column=column, exog=history.covariates.names)
+        longer = _appended(fit, reading.read(self.file, continuing=True))
         added, blank = longer.y.count() - fit.y.count(), longer.y.iloc[history.y.size :].isna().sum()
         say(f"Appended with no refit: new values {added:,}, new gaps {blank:,}, last step {longer.y.index[-1]}.")
         if fit.model.lower is not None and fit.y.min() >= fit.model.lower > longer.y.min():

@@ -11,6 +11,8 @@ from bayes_tghar.data.observations import Observations
 from bayes_tghar.data.terms import Season, duration_seconds
 from bayes_tghar.errors import InputError
 
+_SHORTEST_STEP = 1e-4  # seconds
+
 
 def _turns(season: Season, clock: Clock, start: int, stop: int) -> Array:
     """How far through its cycle each time is, from 0 to 1."""
@@ -57,6 +59,8 @@ class Columns:
         return [False] * 2 * len(self.seasons) + [True] * self.trend + [False] * self.smooth + [True] * len(self.exog)
 
     def check(self, clock: Clock) -> None:
+        if self.seasons and clock.first.dtype.kind == "M" and (clock.step_seconds or 1.0) < _SHORTEST_STEP:
+            raise InputError("At steps this short, a season's phase since 1970 is lost in rounding. Drop y's index.")
         for season in self.seasons:
             if isinstance(season, str) and not clock.is_timed:
                 raise InputError(f"The season {season!r} is a duration, but y has no timestamps. Give it in steps.")

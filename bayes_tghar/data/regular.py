@@ -103,6 +103,11 @@ def regular_grid(index: Any, what: str) -> tuple[Clock, Indices | None]:
         return Clock(index[:1], index.step), None
     if isinstance(index, pd.DatetimeIndex) and index.freq is not None and index.freq.n > 0:
         return Clock(index[:1], index.freq), None
+    if is_model_calendar(index):
+        # Subtracting cftime dates is many times quicker than making them again, as placing them on a clock does.
+        gaps = set(np.diff(index.to_numpy()))
+        if len(gaps) == 1 and gaps.pop() > datetime.timedelta(0):
+            return Clock(index[:1], _step(index[:100])), None
     ordered = index.sort_values()
     clock = Clock(ordered[:1], _step(ordered))
     return clock, on_grid(clock, index, what)

@@ -125,11 +125,12 @@ def test_newer_data_are_appended_with_no_refit(run, wind, rows):
     assert_matches(run("forecast --fit saved.nc --steps 3"), expected)
 
 
-def test_one_newer_row_is_appended_given_its_step(run, wind):
+@pytest.mark.parametrize("rows", [[240], [240, 242, 245]])
+def test_newer_rows_too_few_to_show_their_step_are_appended(run, wind, rows):
     fit = library(wind.iloc[:240])
     fit.save("saved.nc")
-    result = run("forecast --fit saved.nc - --resample 1h", stdin=wind.iloc[240:241].to_csv())
-    assert_matches(result, fit.append(wind.iloc[240]).forecast(24))
+    result = run("forecast --fit saved.nc -", stdin=wind.iloc[rows].to_csv())
+    assert_matches(result, fit.append(wind.iloc[rows]).forecast(24))
 
 
 def test_a_row_that_fills_a_gap_brings_its_own_covariate(run, mast):

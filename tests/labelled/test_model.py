@@ -93,6 +93,7 @@ def with_value(y, position, value):
         ({"seasons": ["soon"]}, "season"),
         ({"seasons": [2]}, "more than 2 steps"),
         ({"y": TIMED, "seasons": ["30min"]}, "more than 2 steps"),
+        ({"y": pd.Series(Y, pd.date_range("2020", periods=100, freq="us")), "seasons": [7]}, "lost in rounding"),
         ({"seasons": [24, 24]}, "collinear"),
         ({"y": TIMED, "seasons": [24, "1D"]}, "'cos_1D'.*collinear with 'cos_24'"),
         ({"exog": X[:90]}, "90 rows for 100"),

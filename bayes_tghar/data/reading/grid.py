@@ -15,6 +15,7 @@ _STEPS = (
     *(pd.offsets.Tick, pd.offsets.Day, pd.offsets.Week, pd.offsets.MonthBegin, pd.offsets.MonthEnd),
     *(pd.offsets.QuarterBegin, pd.offsets.QuarterEnd, pd.offsets.YearBegin, pd.offsets.YearEnd),
 )
+_ENOUGH_FOR_A_STEP = 12
 _ROUND_STEPS = ("1s", "10s", "1min", "5min", "10min", "15min", "30min", "1h", "3h", "6h", "12h", "1D", "7D")
 
 
@@ -42,12 +43,17 @@ def resampled(frame: pd.DataFrame, step: pd.offsets.BaseOffset, notices: list[st
     return frame.resample(step).mean()
 
 
-def regular(frame: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
-    """The rows on the grid that their times imply, with NaN at the steps that have no row."""
+def regular(frame: pd.DataFrame, notices: list[str], continuing: bool = False) -> pd.DataFrame:
+    """The rows on the grid that their times imply, with NaN at the steps that have no row.
+
+    Rows `continuing` a series may be too few to show its step. They are left for that series' clock to judge.
+    """
     if not isinstance(frame.index, pd.DatetimeIndex):
         return _numbered(frame)
     times = _without_rounding_noise(frame.index)
     _check_distinct(times)
+    if continuing and len(times) == 1:
+        return frame.set_axis(times)
     if len(times) == 1:
         raise InputError(f"The file has only one time, {times[0]}. A series needs at least two.")
     local = times.tz_localize(None)
@@ -62,7 +68,10 @@ def regular(frame: pd.DataFrame, notices: list[str]) -> pd.DataFrame:
         size = _usual_step(np.diff(ticks))
         length = pd.Timedelta(size, "us")
         start, step = times[0], pd.offsets.Day(length.days) if daily else to_offset(length)
-        _check_even(times, (ticks - ticks[0]) % size, length)
+        phases = (ticks - ticks[0]) % size
+        if continuing and phases.any() and len(times) < _ENOUGH_FOR_A_STEP:
+            return frame.set_axis(times)
+        _check_even(times, phases, length)
         places = (ticks - ticks[0]) // size
     _check_size(times, places[-1], step.freqstr)
     try:

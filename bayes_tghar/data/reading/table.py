@@ -103,11 +103,13 @@ def read_table(
     missing: Markers = None,
     dayfirst: bool | None = None,
     resample: str | timedelta | None = None,
+    continuing: bool = False,
 ) -> Table:
     """As `read_series`, with covariates, and with the notices returned instead of issued.
 
     Rows at the end that have no value are kept, since they carry the covariates of the future. As on a
-    command line, `time` may also be "none", or several names joined by commas.
+    command line, `time` may also be "none", or several names joined by commas. A file `continuing`
+    a series need not show its step.
     """
     if dayfirst not in (None, True, False):
         raise InputError(f"dayfirst must be True, False or None, not {dayfirst!r}.")
@@ -131,7 +133,7 @@ def read_table(
         )
         del cells
         rows = len(frame)
-        frame = regular(frame, notices) if step is None else resampled(frame, step, notices)
+        frame = regular(frame, notices, continuing) if step is None else resampled(frame, step, notices)
     except MemoryError:
         raise InputError("There is not enough memory to read the file. Read a part of it.") from None
     if len(frame) > 2 * rows:
@@ -176,5 +178,7 @@ def _describe(series: pd.Series) -> str:
     index, gaps = series.index, counted(int(series.isna().sum()), "gap")
     if not isinstance(index, pd.DatetimeIndex):
         return f"{quoted(series.name)}: {counted(len(series), 'step')} with no times, {gaps}"
+    if index.freq is None:
+        return f"{quoted(series.name)}: {index[0]} to {index[-1]}, {counted(len(series), 'row')}, {gaps}"
     step = index.freqstr if index.freqstr[0].isdigit() else f"1{index.freqstr}"
     return f"{quoted(series.name)}: {index[0]} to {index[-1]}, {counted(len(series), 'step')} of {step}, {gaps}"
