@@ -19,10 +19,11 @@ from benchmarks.timing import race
 
 y = np.random.default_rng(0).standard_t(4, 31_390)
 arguments = (y, *(np.array(values, dtype=float) for values in ([0], [1], [0.3], [0.1], [0.3, 0.1], [])), 0)
-cost = race({"inverse": lambda: inverse.tau_inverse(y, *arguments[3:5]), "gradient": lambda: model_e.log_likelihood(*arguments)}, 5)
+gradient = lambda: model_e.log_likelihood(*arguments)
+cost = race({"inverse": lambda: inverse.tau_inverse(y, *arguments[3:5]), "gradient": gradient}, 5)
 code = "".join(gaussianise.gaussianise_pullback.inspect_asm().values())
 widths = [bits for bits, name in ((512, "zmm"), (256, "ymm"), (128, "xmm")) if re.search(rf"divpd\\s.*%{name}", code)]
-print(json.dumps(cost | {"width": max(widths, default=64), "results": np.hstack(model_e.log_likelihood(*arguments)).tolist()}))
+print(json.dumps(cost | {"width": max(widths, default=64), "results": np.hstack(gradient()).tolist()}))
 """
 
 # Numba keeps the host's features whatever the processor's name, unless it is also given these.
