@@ -44,6 +44,15 @@ def test_a_date_has_one_place_in_leap_years_and_others(use_cftime):
     assert means[59] == pytest.approx(by_date.sum()[around].sum() / by_date.size()[around].sum())
 
 
+@pytest.mark.parametrize("calendar", ["noleap", "360_day"])
+@pytest.mark.parametrize("step", ["6h", "D", "5D", "MS", "YS"])
+def test_a_model_calendars_times_go_on_at_their_step_in_whatever_order_they_came(calendar, step):
+    times = xr.date_range("1850-01-01", periods=123, freq=step, calendar=calendar)
+    data = xr.DataArray(np.random.default_rng(0).normal(size=120), {"time": times[:120]})
+    for given in data, data[::-1]:
+        assert bt.fit_many(given, order=0).simulate(3).indexes["time"].equals(times[120:])
+
+
 def test_a_leap_day_can_be_simulated_though_none_was_seen():
     run = bt.fit_many(noisy(pd.date_range("2001", "2003-12-31")), order=0, climatology="dayofyear").simulate(366, 1)
     times = run.indexes["time"]
