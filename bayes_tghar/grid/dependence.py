@@ -48,8 +48,12 @@ def _square_factor(patterns: Factor, phi: Array) -> Factor:
         seen = (patterns[:, start:stop] != UNSEEN).astype(float)
         scores = patterns[:, start:stop] * seen
         products += scores @ scores.T
-        squares += scores**2 @ seen.T
-        shared += seen @ seen.T
+        if (seen == seen[:, :1]).all():  # no gaps, but for cells that are all gap
+            squares += np.outer((scores**2).sum(axis=1), seen[:, 0])
+            shared += np.outer(seen.sum(axis=1), seen[:, 0])
+        else:
+            squares += scores**2 @ seen.T
+            shared += seen @ seen.T
     correlation = np.where(shared >= _FEWEST_PATTERNS, products / np.sqrt(np.maximum(squares * squares.T, 1)), 0)
     correlation = np.clip(correlation / np.maximum(_likeness(phi), _LEAST_LIKENESS), -1, 1)
     np.fill_diagonal(correlation, 1)

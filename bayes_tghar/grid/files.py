@@ -6,11 +6,13 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_tghar.data.reading import read_table
-from bayes_tghar.data.reading.phrases import listed
+from bayes_tghar.data.reading import Table, read_table
+from bayes_tghar.data.reading.numbers import says_nothing
+from bayes_tghar.data.reading.phrases import listed, quoted
 from bayes_tghar.data.reading.selection import _is_numeric, _is_row_label
 from bayes_tghar.data.reading.table import _open, _time_names
 from bayes_tghar.data.reading.timing import Timing, find_timing
@@ -68,17 +70,34 @@ def _numeric_columns(path: Path, time: str | None) -> tuple[list[str], list[str]
         # In full, since a station may open long after the rows in the sample.
         cells = columns.load(free)
         numeric = [i for i in free if _is_numeric(cells[i]) and not _is_row_label(columns, i)]
+        silent = [i for i in free if says_nothing(cells[i]).all() and columns.names[i] != f"column {i + 1}"]
+        numeric = sorted({*numeric, *silent})
     return [columns.names[i] for i in numeric], [columns.names[i] for i in free if i not in numeric]
+
+
+def _read_some(path: Path, names: list[str], options: dict[str, Any]) -> tuple[Table, dict[int, str]]:
+    """The columns that have values, and by position those that the reader refuses for having none."""
+    empty: dict[int, str] = {}
+    while left := [name for name in names if name not in empty.values()]:
+        try:
+            return read_table(path, left[0], covariates=left[1:], **options), empty
+        except InputError as error:
+            blamed = [name for name in left if str(error).startswith(f"{quoted(name)} has no values")]
+            if not blamed:
+                raise
+            empty[names.index(blamed[0])] = blamed[0]
+    raise InputError(f"{path} has no column with values besides its times.")
 
 
 def wide_table(path: Path, names: Sequence[str], **options: Any) -> tuple[pd.DataFrame, list[str]]:
     """The named columns, or all that hold numbers, and what the user should know. `options` are `read_table`'s."""
     names, others = (names, []) if names else _numeric_columns(path, options.get("time"))
-    if not names:
-        raise InputError(f"{path} has no column of numbers besides its times.")
-    table = read_table(path, names[0], covariates=names[1:], **options)
+    table, empty = _read_some(path, list(names), options)
+    frame = pd.concat([table.series, table.covariates], axis=1)
+    for position, name in sorted(empty.items()):
+        frame.insert(position, name, np.nan)
     left_out = [f"These columns hold no series, and are left out: {listed(others)}."] if others else []
-    return pd.concat([table.series, table.covariates], axis=1), [*table.notices, *left_out]
+    return frame, [*table.notices, *left_out]
 
 
 def has_negative_values(data: xr.DataArray | pd.DataFrame) -> bool:

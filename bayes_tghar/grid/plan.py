@@ -11,7 +11,8 @@ from bayes_tghar._version import __version__
 from bayes_tghar.arguments import Seed, choice, generator, whole_number
 from bayes_tghar.core.course import Indices
 from bayes_tghar.core.parameters import Sizes
-from bayes_tghar.data.clock import Clock
+from bayes_tghar.data.clock import Clock, is_model_calendar
+from bayes_tghar.data.observations import Observations
 from bayes_tghar.errors import InputError
 from bayes_tghar.grid.climatology import Days, checked_days
 from bayes_tghar.grid.field import Field
@@ -88,6 +89,11 @@ def cell_generator(entropy: int, cell: int) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=(cell,)))
 
 
+def _dates(field: Field, data: Observations, in_order: bool) -> pd.Index:
+    """The label of each step. A model calendar's are slow to make, so the data's own serve if they can."""
+    return field.index if in_order and is_model_calendar(field.index) else data.index
+
+
 def checked_plan(
     field: Field, model: dict[str, Any], method: Any, options: dict[str, Any], climatology: Any, rank: Any, seed: Seed
 ) -> Plan:
@@ -106,10 +112,11 @@ def checked_plan(
     if setting.data.covariates.names:
         raise InputError("fit_many takes no exog in vary. Use seasons or smooth, or fit each series with Model.")
     numbered, rows = setting.data.y, np.argsort(setting.data.y)[: len(field.index)]
+    in_order = np.array_equal(rows, np.arange(numbered.size))
     return Plan(
         Recipe(setting.specification, method, options, setting.data.clock, numbered.size),
-        None if np.array_equal(rows, np.arange(numbered.size)) else rows,
-        None if climatology is None else checked_days(setting.data.index),
+        None if in_order else rows,
+        None if climatology is None else checked_days(_dates(field, setting.data, in_order)),
         pattern_times(np.sort(rows), int(np.prod(field.shape)), rank),
         rank,
         field.values.dtype == np.float32,

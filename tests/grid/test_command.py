@@ -4,6 +4,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import psutil
 import pytest
 import xarray as xr
@@ -57,6 +58,14 @@ def test_a_wide_tables_numeric_columns_are_its_series(field, grid):
     assert xr.load_dataarray("run.nc").shape == (800, 4)
     run("wide.csv --column d --column b")
     assert bt.GridFit.load("wide-grid.nc").params["series"].values.tolist() == ["d", "b"]
+
+
+def test_a_dead_station_does_not_stop_a_table(field):
+    table = pd.DataFrame({"dead": -999, "good": field[:, 0, 0].to_pandas(), "blank": np.nan, "stuck": 1.0})
+    table.to_csv("wide.csv")
+    run("wide.csv")
+    status = bt.GridFit.load("wide-grid.nc").params["status"].to_pandas()
+    assert list(status.items()) == list(zip(table, ["all missing", "ok", "all missing", "constant"], strict=True))
 
 
 @pytest.mark.parametrize(

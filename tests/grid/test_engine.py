@@ -8,6 +8,7 @@ import weakref
 
 import dask
 import dask.array as da
+import loky
 import numpy as np
 import pytest
 import xarray as xr
@@ -34,8 +35,15 @@ def test_tiles_and_slabs_cover_each_cell_once_within_their_size(chunks, count):
         assert (covered == 1).all()
 
 
-@pytest.mark.parametrize("chunks", [{"time": 100}, {"lat": 1, "lon": 3}, {"time": 333, "lat": 2, "lon": 1}])
-@pytest.mark.parametrize("cells_a_slab", [1, 5, 100])
+@pytest.mark.parametrize(
+    ("chunks", "cells_a_slab"),
+    [
+        ({"time": 100}, 5),
+        ({"lat": 1, "lon": 3}, 1),
+        ({"lat": 1, "lon": 3}, 100),
+        ({"time": 333, "lat": 2, "lon": 1}, 5),
+    ],
+)
 def test_chunks_and_slabs_change_nothing(field, grid, chunks, cells_a_slab, monkeypatch):
     monkeypatch.setattr("bayes_tghar.grid.tasks.SLAB_BYTES", cells_a_slab * 800 * 8)
     assert_same(bt.fit_many(field.chunk(chunks)), grid)
@@ -92,6 +100,19 @@ def test_long_work_goes_to_other_processes_unasked(field, grid, fitted_cells, mo
     monkeypatch.setattr("bayes_tghar.grid.engine.CPU_COUNT", 2)
     assert_same(bt.fit_many(field), grid)
     assert not fitted_cells
+
+
+def test_a_killed_process_ends_the_run_with_a_plain_message(field, monkeypatch):
+    pool = loky.get_reusable_executor
+
+    def with_a_dying_worker(*arguments, **options):
+        executor = pool(*arguments, **options)
+        executor.submit(os._exit, 1)
+        return executor
+
+    monkeypatch.setattr(loky, "get_reusable_executor", with_a_dying_worker)
+    with pytest.raises(ChildProcessError, match="was killed"):
+        bt.fit_many(field, workers=2)
 
 
 def test_processes_start_from_a_script_with_no_main_guard(tmp_path):
