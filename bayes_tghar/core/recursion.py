@@ -110,7 +110,9 @@ class Recursion:
         z = Filter.stationary(course.phi).simulate(rng.standard_normal(state.recent.shape), variance)
         mean = tukey.mean(curves.g, h) / (1 - course.phi.sum(axis=1))
         state.recent = curves.omega * (mean + np.sqrt(tukey.variance(curves.g, h) / variance) * z)
-        for start, stop in spans(0, _burn_in(course), course.draws):
+        # Under heavy tails the sd dwarfs a usual innovation, and so does the start: it takes longer to forget.
+        excess = np.clip(np.sqrt(tukey.variance(curves.g, h).max()) / 4, 1.0, 1e100)
+        for start, stop in spans(0, _burn_in(course, 1e-3 / excess), course.draws):
             state._run(curves, None, rng.standard_normal((stop - start, course.draws)))
         return state
 
@@ -163,12 +165,12 @@ class Recursion:
         return curves.mu + deviations
 
 
-def _burn_in(course: Course) -> int:
-    """Steps until the slowest draw has forgotten its start, to one part in a thousand."""
+def _burn_in(course: Course, share: float) -> int:
+    """Steps until the slowest draw has forgotten all but this share of its start."""
     steps = MEMORY // 4 if course.volatility.size else 0
     if course.order:
         companion = np.tile(np.eye(course.order, k=-1), (course.draws, 1, 1))
         companion[:, 0] = course.phi
         radius = np.clip(np.abs(np.linalg.eigvals(companion)).max(), 1e-3, 1 - 1e-9)
-        steps += course.order + math.ceil(math.log(1e-3) / math.log(radius))
+        steps += course.order + math.ceil(math.log(share) / math.log(radius))
     return min(steps, _LONGEST_BURN_IN)

@@ -96,3 +96,9 @@ def test_model_e_raises_where_it_would_give_nan():
         pm.draw(bt.TGHARe.dist(0, 1, 0, 1e4, 0.5, 100), random_seed=1)
     with pytest.raises(bt.InputError, match="three finite"):
         pm.draw(bt.TGHARe.dist(0, 1, 0, 0, 0.5, 100, volatility=[0, np.nan, 0]))
+
+
+def test_a_fit_simulates_the_same_first_values_under_heavy_tails():
+    fit = bt.Model(reference.simulate("e", 50), "e", 1).fix(xi=0, omega=1, g=1, h=0.45, phi=[0.7])
+    first = fit.simulate(1, PATHS, seed=2).to_numpy()[0]
+    assert stats.ks_2samp(first, draw(bt.TGHARe, 0, 1, 1, 0.45, 0.7, steps=1)[:, 0]).pvalue > 1e-3
