@@ -59,7 +59,7 @@ def check_shapes(parameters: Shapes, wholes: Shapes, resolve: Callable[[list[Any
     lengths = iter(resolve([length for shape in every.values() for length in shape]))
     shapes = {name: tuple(next(lengths) for _ in shape) for name, shape in every.items()}
     for name in wholes:
-        if not shapes[name] or (shapes[name][-1] is not None and shapes[name][-1] < 1):
+        if not shapes[name] or ((steps := shapes[name][-1]) is not None and steps < 1):
             raise InputError(
                 f"{name} gives the shape {shapes[name]}, but a series needs one or more steps on the last axis."
             )

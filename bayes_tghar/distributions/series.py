@@ -179,7 +179,7 @@ class TGHARe(_Series):
     ) -> Any:
         """The distribution as a variable outside any model."""
         given = dict(zip(_NAMES, (mu, omega, g, h, phi), strict=True), volatility=volatility)
-        base = super() if volatility is None else _VolatileTGHARe
+        base: Any = super() if volatility is None else _VolatileTGHARe
         return base.dist(cls._inputs(given, steps, kwargs), **kwargs)
 
     def logp(value: Any, *parameters: Any) -> Any:
