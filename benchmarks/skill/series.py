@@ -21,6 +21,7 @@ NAMES = (*TOWERS, "pm25", "river", "mast")
 
 @dataclass(frozen=True)
 class Series:
+    name: str
     y: np.ndarray
     seasons: tuple[float, ...] = (12, 24)
 
@@ -35,9 +36,9 @@ def load(name: str, folder: Path) -> Series:
     if name == "mast":
         import bayes_tghar as bt
 
-        return Series(bt.datasets.load("mast").to_numpy()[-(8760 + WINDOW) :])
+        return Series(name, bt.datasets.load("mast").to_numpy()[-(8760 + WINDOW) :])
     if name == "pm25":
-        return Series(pd.read_csv(folder / "beijing_pm25_hourly.csv")["pm25"].to_numpy(float)[-4320:])
+        return Series(name, pd.read_csv(folder / "beijing_pm25_hourly.csv")["pm25"].to_numpy(float)[-4320:])
     if name == "river":
-        return Series(pd.read_csv(folder / "tanana_discharge_daily.csv")["discharge"].to_numpy(float), (365.25,))
-    return Series(pd.read_csv(folder / "bpa_10sites_hourly_2014.csv")[name].to_numpy(float))
+        return Series(name, pd.read_csv(folder / "tanana_discharge_daily.csv")["discharge"].to_numpy(float), (365.25,))
+    return Series(name, pd.read_csv(folder / "bpa_10sites_hourly_2014.csv")[name].to_numpy(float))

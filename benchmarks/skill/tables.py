@@ -24,6 +24,7 @@ _LABELS = {
     "volatility": "Model e, `volatility` only",
     "full": "Full model",
     "full+floor": "Full model, floored",
+    "full-map": "Full model, floored, MAP",
     "gaussian-current": "Gaussian AR(2)",
     "t-plug-in": "Model t, plug-in",
     "t-posterior": "Model t, posterior",
@@ -32,8 +33,8 @@ _LABELS = {
     "full-plug-in": "Full model, floored, plug-in",
     "full-posterior": "Full model, floored, posterior",
 }
-_SCHEDULED, _CURRENT = list(_LABELS)[:14], list(_LABELS)[14:]
-_RIVALS = ["statsmodels", "autoarima", "arch", "arch+floor", "t", "e", "full", "full+floor"]
+_SCHEDULED, _CURRENT = list(_LABELS)[:14], list(_LABELS)[15:]
+_RIVALS = ["statsmodels", "autoarima", "arch", "arch+floor", "t", "e", "full", "full+floor", "full-map"]
 
 
 @cache
@@ -42,11 +43,12 @@ def _read(path: Path) -> pd.DataFrame:
 
 
 def _rows(folder: Path, names: Sequence[str], runs: Sequence[str], step: int = 1) -> pd.DataFrame:
-    """Columns (field, run) over the (series, time) that every run scored. A run that is not finished is left out."""
+    """Columns (field, run) over the (series, time) that every run scored. A run that lacks the step is left out."""
+    paths = {run: {name: folder / name / f"{run}.csv" for name in names} for run in runs}
     tables = {
-        run: pd.concat({name: _read(folder / name / f"{run}.csv").loc[step] for name in names})
-        for run in runs
-        if all((folder / name / f"{run}.csv").exists() for name in names)
+        run: pd.concat({name: _read(path).loc[step] for name, path in each.items()})
+        for run, each in paths.items()
+        if all(path.exists() and step in _read(path).index for path in each.values())
     }
     if runs[0] not in tables:
         raise FileNotFoundError(f"{runs[0]} is not finished")
@@ -78,7 +80,10 @@ def _markdown(table: pd.DataFrame, corner: str, decimals: dict[str, int] | None 
     table = table.rename(index=_LABELS, columns=_LABELS)
     lines = [[corner, *table.columns], ["---", *["---:"] * table.shape[1]]]
     for label, row in table.iterrows():
-        cells = [f"{value:z,.{(decimals or {}).get(column, 2)}f}" for column, value in row.items()]
+        cells = [
+            f"{value:.0e}" if abs(value) > 1e7 else f"{value:z,.{(decimals or {}).get(column, 2)}f}"
+            for column, value in row.items()
+        ]
         lines.append([str(label), *("" if cell == "nan" else cell for cell in cells)])
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
@@ -112,19 +117,19 @@ def _each_tower(folder: Path) -> str:
     return _markdown(pd.DataFrame(table).T, "Tower", {"Coverage, %": 1})
 
 
-def _horizons(folder: Path, names: Sequence[str]) -> str:
+def _horizons(folder: Path, names: Sequence[str], ours: str = "full+floor") -> str:
     steps = {step: _rows(folder, names, _RIVALS, step) for step in (1, *LATER_STEPS)}
     table = {f"CRPS, {step}": rows["crps"].mean() for step, rows in steps.items()}
     digits = max(3 - int(np.log10(table["CRPS, 1"].iloc[0])), 0)
     decimals = dict.fromkeys(table, digits) | {f"Coverage, {step}": 1 for step in steps}
     table |= {f"Coverage, {step}": _coverage(rows) for step, rows in steps.items()}
     errors = [
-        f"step {step}: {100 * (1 - rows['crps']['full+floor'].mean() / rows['crps'][peer].mean()):.1f}% "
-        f"(s.e. {_gain_error(rows, 'full+floor', peer):.1f}) over {peer}, on {len(rows):,} forecasts"
+        f"step {step}: {100 * (1 - rows['crps'][ours].mean() / rows['crps'][peer].mean()):.1f}% "
+        f"(s.e. {_gain_error(rows, ours, peer):.1f}) over {peer}, on {len(rows):,} forecasts"
         for step, rows in steps.items()
         for peer in [rows["crps"].mean().filter(["statsmodels", "autoarima", "arch"]).idxmin()]
     ]
-    lead = f"Lead of the full model, floored, over the best unfloored peer: {'; '.join(errors)}."
+    lead = f'Lead of "{_LABELS[ours]}" over the best unfloored peer: {"; ".join(errors)}.'
     return f"{_markdown(pd.DataFrame(table), 'Model', decimals)}\n\n{lead}"
 
 
@@ -166,7 +171,7 @@ def report(folder: Path) -> str:
         "Each tower": lambda: _each_tower(folder),
         "Ten towers, by horizon": lambda: _horizons(folder, TOWERS),
         "PM2.5": lambda: _horizons(folder, ["pm25"]),
-        "River": lambda: _horizons(folder, ["river"]),
+        "River": lambda: _horizons(folder, ["river"], "t"),
         "The paper's application: Sunnyside": lambda: _application(folder, ["Sunnyside"]),
         "The other nine towers": lambda: _application(folder, [name for name in TOWERS if name != "Sunnyside"]),
         "The five held-out towers": lambda: _application(folder, HELD_OUT),
