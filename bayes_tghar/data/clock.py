@@ -94,7 +94,7 @@ class Clock:
             origin = 0.0
         elif self.step_seconds is None or (self.step_seconds >= _DAY and getattr(self.first, "tz", None)):
             return seconds(self.index(start, stop))
-        return origin + np.arange(start, stop, dtype=np.float64) * (self.step_seconds or 0.0)
+        return np.asarray(origin + np.arange(start, stop) * (self.step_seconds or 0.0), dtype=float)
 
     def steps(self, start: int, stop: int) -> Array:
         """Steps since 1970 of a span of positions; since position 0 if there are no timestamps."""

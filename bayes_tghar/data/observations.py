@@ -91,7 +91,7 @@ class Observations:
         if index is not None and values.size:
             rows = on_grid(self.clock, usable_index(index, "y"), "y")
             self._check_overlap(values, rows, index)
-        y = np.concatenate([self.y, np.full(max(rows.max(initial=0) + 1 - now, 0), np.nan)])
+        y = np.concatenate([self.y, np.full(max(int(rows.max(initial=0)) + 1 - now, 0), np.nan)])
         known = (rows >= 0) & ~np.isnan(values)
         fresh = rows[known][np.isnan(y[rows[known]])]
         y[fresh] = values[known][np.isnan(y[rows[known]])]

@@ -77,9 +77,10 @@ def _calendar_step(index: Any) -> Any:
     ):
         if anchored.all():
             return offset(int(_base_step(12 * wall.year.to_numpy() + wall.month.to_numpy())))
-    if len(index) > 10 and pd.infer_freq(wall) == "B":
+    days = wall.to_numpy().astype("datetime64[D]")
+    if len(days) > 10 and np.is_busday(days).all() and (np.busday_count(days[:-1], days[1:]) == 1).all():
         return pd.offsets.BusinessDay()
-    return pd.offsets.Day(int(_base_step(wall.to_numpy().astype("datetime64[D]").astype(np.int64))))
+    return pd.offsets.Day(int(_base_step(days.astype(np.int64))))
 
 
 def _step(index: Any) -> Any:

@@ -42,7 +42,8 @@ def plot_lag(model: "Model", lag: Any, ax: Any) -> Any:
         raise InputError(f"No two observations are a lag of {lag:,} apart. Choose another lag, below {y.size:,}.")
     if count := setting.specification.sizes(0).beta:
         # Least squares, because the picture helps to choose the model, and so comes before any fit.
-        columns, beta = setting.design[:count].T, setting.specification.fixed.get("beta")
+        columns = setting.design[:count].T
+        beta: Any = setting.specification.fixed.get("beta")
         if beta is None:
             centred = columns[seen] - columns[seen].mean(axis=0)
             spread = abs(centred).max(axis=0)

@@ -35,7 +35,7 @@ def save(fit: "Fit", path: str | os.PathLike[str]) -> None:
 
 
 def load(path: str | os.PathLike[str]) -> "Fit":
-    """The fit that `save` wrote, in this release or any earlier one. Nothing in the file is executed."""
+    """Open a file that `Fit.save` wrote, in this release or any earlier one."""
     from bayes_tghar.labelled.saving.fits import from_parts
 
     path = _checked(path)
