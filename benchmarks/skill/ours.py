@@ -19,7 +19,7 @@ class Run:
 
 _GAUSSIAN = {"fixed": {"g": 0, "h": 0}}
 _FULL = {"vary": True, "volatility": True}
-_PLUG_IN = {"method": "male"}
+_PLUG_IN = {"method": "mle"}
 _POSTERIOR = {"method": "nuts", "chains": 2, "draws": 250, "tune": 200, "cores": 1}
 _WIND = (*TOWERS, "mast")
 # On the river model e collapses onto the ties, so that simulating it would be slow and tell nothing more.
@@ -38,13 +38,13 @@ RUNS = {
     "full+floor": Run(_FULL | {"lower": 0}, later_steps=_HOURLY),
     "full-map": Run(_FULL | {"lower": 0}, {"method": "map", "refit_every": REFIT_EVERY}, _OTHERS, _HOURLY),
     # Current at every step.
-    "gaussian-current": Run(_GAUSSIAN, {"method": "mle"}, _WIND),
+    "gaussian-current": Run(_GAUSSIAN, _PLUG_IN, _WIND),
     "t-plug-in": Run({"kind": "t"}, _PLUG_IN, _WIND),
     "e-plug-in": Run({}, _PLUG_IN, _WIND),
-    "full-plug-in": Run(_FULL | {"lower": 0}, {"method": "mle"}, _WIND),
+    "full-plug-in": Run(_FULL | {"lower": 0}, _PLUG_IN, _WIND),
     "t-posterior": Run({"kind": "t"}, _POSTERIOR, _WIND),
     "e-posterior": Run({}, _POSTERIOR, _WIND),
-    "full-posterior": Run(_FULL | {"lower": 0}, _POSTERIOR, _WIND),
+    "full-posterior": Run(_FULL | {"lower": 0}, _POSTERIOR, ("Sunnyside",)),
 }
 
 

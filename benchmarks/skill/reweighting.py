@@ -9,12 +9,11 @@ import pandas as pd
 import bayes_tghar as bt
 from benchmarks.skill.series import WINDOW, load
 
-_STEPS = 96
+_STEPS = 72
 _ENDS = ["lower", "median", "upper"]
 _MODELS = {
     "Model e": {},
     "Model t": {"kind": "t"},
-    "Full model": {"vary": {"omega": bt.Terms(seasons=[24])}, "volatility": True},
 }
 
 

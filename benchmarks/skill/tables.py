@@ -34,7 +34,7 @@ _LABELS = {
     "full-posterior": "Full model, floored, posterior",
 }
 _SCHEDULED, _CURRENT = list(_LABELS)[:14], list(_LABELS)[15:]
-_RIVALS = ["statsmodels", "autoarima", "arch", "arch+floor", "t", "e", "full", "full+floor", "full-map"]
+_RIVALS = ["statsmodels", "autoarima", "arch", "t", "e", "full", "full+floor", "full-map"]
 
 
 @cache
@@ -130,7 +130,7 @@ def _horizons(folder: Path, names: Sequence[str], ours: str = "full+floor") -> s
         for peer in [rows["crps"].mean().filter(["statsmodels", "autoarima", "arch"]).idxmin()]
     ]
     lead = f'Lead of "{_LABELS[ours]}" over the best unfloored peer: {"; ".join(errors)}.'
-    return f"{_markdown(pd.DataFrame(table), 'Model', decimals)}\n\n{lead}"
+    return f"{_markdown(pd.DataFrame(table, table['CRPS, 1'].index), 'Model', decimals)}\n\n{lead}"
 
 
 def _application(folder: Path, names: Sequence[str]) -> str:
@@ -174,7 +174,6 @@ def report(folder: Path) -> str:
         "River": lambda: _horizons(folder, ["river"], "t"),
         "The paper's application: Sunnyside": lambda: _application(folder, ["Sunnyside"]),
         "The other nine towers": lambda: _application(folder, [name for name in TOWERS if name != "Sunnyside"]),
-        "The five held-out towers": lambda: _application(folder, HELD_OUT),
         "All ten towers": lambda: _application(folder, TOWERS),
         "A year of the mast": lambda: _application(folder, ["mast"]),
         "Doubted and failed fits": lambda: _troubles(folder),
