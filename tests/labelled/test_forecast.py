@@ -73,9 +73,9 @@ def test_model_e_learns_about_a_missing_value_from_the_one_after_it():
 
 
 @pytest.mark.parametrize("kind", "te")
-def test_a_posterior_forecast_is_the_mixture_of_its_draws_forecasts(kind):
+def test_a_forecast_from_many_draws_is_the_mixture_of_its_draws_forecasts(kind):
     model = bt.Model(reference.simulate(kind, 150), kind, 1, seasons=[12])
-    fit = model.fit("laplace", seed=0, draws=20)
+    fit = model.prior(20, seed=0)
     each = [model.fix(**{name: v.values for name, v in fit.draws.isel(chain=0, draw=i).items()}) for i in range(20)]
     assert fit.forecast().cdf(0.5).item() == pytest.approx(np.mean([one.forecast().cdf(0.5) for one in each]), rel=1e-9)
 
