@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 PROBABILITIES = (0.5, 0.8, 0.95, 0.99)
 METHODS = {"posterior": "nuts", "plug-in": "male"}
 
-# Enough for a one-step forecast, at an eighth of the cost of the defaults.
+# Enough for a one-step forecast, and far cheaper than the defaults, which `divergences` tries.
 _SHORT_RUN = {"chains": 2, "draws": 500, "tune": 200, "target_accept": 0.9}
 _OUTCOMES = 100
 _MAIN = tuple(Cell(Process(kind).seasonal(), n) for kind in "te" for n in (50, 100, 250, 500))
@@ -26,15 +26,10 @@ _OTHER_SHAPES = tuple(
 CELLS = _MAIN + _OTHER_SHAPES
 
 
-def _has_default_sampler(cell: Cell) -> bool:
-    """The defaults run on the shortest series for which divergences must be rare."""
-    return cell in _MAIN and cell.n == 100
-
-
 def measure(cell: Cell, rng: np.random.Generator) -> Measurements:
     sample = cell.process.simulate(cell.n, rng)
     model, truth, y = model_of(cell.process, sample.y), sample.following, outcomes(sample.following, _OUTCOMES, rng)
-    posterior = fitted(model, "nuts", rng, cores=1, **({} if _has_default_sampler(cell) else _SHORT_RUN))
+    posterior = fitted(model, "nuts", rng, cores=1, **_SHORT_RUN)
     forecasts = [next_value(fit) for fit in (posterior, fitted(model, "male", rng))]
     quantiles, below = zip(*(calibration(forecast, truth) for forecast in forecasts), strict=True)
     scores = -np.array([forecast.logpdf(y) for forecast in forecasts])
@@ -74,7 +69,6 @@ def tabulate(results: Results) -> dict[str, pd.DataFrame]:
             | with_error("posterior_95", covered[:, 0])
             | with_error("plug_in_95", covered[:, 1])
             | with_error("crps_difference", measured["crps"][:, 0] - measured["crps"][:, 1])
-            | {"divergent_fits": np.mean(measured["divergences"] > 0) if _has_default_sampler(cell) else np.nan}
         )
     return {"summary": pd.DataFrame(headlines), "measures": pd.DataFrame(rows)}
 

@@ -32,8 +32,8 @@ class Cell:
     def labels(self) -> dict[str, Any]:
         """The cell's columns in a table."""
         process = self.process
-        phi = ", ".join(f"{value:g}" for value in process.phi) or "none"
-        return {"model": process.kind, "g": process.g, "h": process.h, "phi": phi, "n": self.n}
+        phi = ", ".join(f"{value:g}" for value in process.phi)
+        return {"model": process.kind, "g": process.g, "h": process.h, "phi": f"({phi})", "n": self.n}
 
 
 Results = dict[Cell, dict[str, Any]]

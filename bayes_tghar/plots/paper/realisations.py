@@ -13,12 +13,12 @@ from bayes_tghar.plots.paper.panels import key, panels
 
 def functional_boxplots(curves: Sequence[tuple[str, Array, Mapping[str, float]]], title: str) -> Figure:
     """A panel for each name, array of times by curves, and set of moments."""
-    figure, axes = panels(2, 3, (3.5, 2.5), title, sharex=True, sharey=True)
+    figure, axes = panels(2, 3, (3.5, 2.5), title, sharex=True, sharey="row")
     for ax, (name, values, moments) in zip(axes.flat, curves, strict=False):
-        plot_functional_boxplot(values, title=name, key=False, ax=ax)
+        plot_functional_boxplot(values, key=False, ax=ax)
         ax.axhline(moments["mean"], color=style.GREEN, linewidth=1.2, label="Mean")
         text = "mean {mean:.2f}, sd {sd:.2f}, skew {skewness:.2f}, kurt. {kurtosis:.1f}".format_map(moments)
-        ax.text(0.02, 0.02, text, transform=ax.transAxes, fontsize="small")
+        ax.set_title(f"{name}\n{text}", loc="left", fontsize="small")
         ax.set_xlabel("")
     key(figure, axes.flat[len(curves) - 1])
     return figure
