@@ -174,7 +174,6 @@ def report(folder: Path) -> str:
         "River": lambda: _horizons(folder, ["river"], "t"),
         "The paper's application: Sunnyside": lambda: _application(folder, ["Sunnyside"]),
         "The other nine towers": lambda: _application(folder, [name for name in TOWERS if name != "Sunnyside"]),
-        "All ten towers": lambda: _application(folder, TOWERS),
         "A year of the mast": lambda: _application(folder, ["mast"]),
         "Doubted and failed fits": lambda: _troubles(folder),
     }
