@@ -80,7 +80,10 @@ def _shear(problem: Problem, theta: Array, axes: Array) -> Array:
 
 def framed(coordinates: Coordinates, centre: Array, covariance: Array) -> Coordinates:
     """The coordinates in which a normal with this centre and covariance, in the given ones, is standard."""
-    upper = np.linalg.cholesky(covariance[::-1, ::-1])[::-1, ::-1]
+    try:
+        upper = np.linalg.cholesky(covariance[::-1, ::-1])[::-1, ::-1]
+    except np.linalg.LinAlgError:  # rounding, where the posterior is far wider in one direction than another
+        upper = np.linalg.cholesky(positive_definite(covariance)[::-1, ::-1])[::-1, ::-1]
     origin, factor = coordinates.frame[0], coordinates.frame[1:]
     return coordinates._replace(frame=np.vstack([origin + factor @ centre, factor @ upper]))
 

@@ -11,7 +11,7 @@ from bayes_tghar.core.transform import Array
 from bayes_tghar.errors import InputError
 from bayes_tghar.inference.optimiser import Optimum, maximise
 from bayes_tghar.inference.problem import Doubt, Estimate, Problem
-from bayes_tghar.inference.start import first_guess
+from bayes_tghar.inference.start import first_guesses
 
 # Where the search ends when the likelihood has no maximum. `doubts` tells the user of a fit that gets there.
 LEAST_OMEGA = 1e-9
@@ -25,6 +25,10 @@ class Start:
 
     theta: Array
     curvature: Array | None = None
+
+
+def _merit(optimum: Optimum) -> tuple[bool, float]:
+    return optimum.converged, optimum.value
 
 
 class Surface:
@@ -65,12 +69,13 @@ class Surface:
         return value, gradient[self._free]
 
     def climb(self, start: Start | None = None) -> Optimum:
-        """The maximum. A start that fails gives way to the usual first guess."""
+        """The maximum. A start that fails gives way to the usual first guesses."""
         if start is not None:
             optimum = maximise(self, self.x(start.theta), self.low, self.high, start.curvature)
             if optimum.converged:
                 return optimum
-        optimum = maximise(self, self.x(first_guess(self.problem)), self.low, self.high)
+        guesses = first_guesses(self.problem)
+        optimum = max((maximise(self, self.x(guess), self.low, self.high) for guess in guesses), key=_merit)
         if optimum.value == -math.inf:
             raise InputError(
                 "The data are impossible under the fixed values or the priors: with h = 0 and g away from 0 "

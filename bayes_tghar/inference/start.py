@@ -39,7 +39,7 @@ def _inside(theta: Array, problem: Problem) -> Array:
     return np.minimum(np.maximum(theta, low + margin), high - margin)
 
 
-def first_guess(problem: Problem) -> Array:
+def _first_guess(problem: Problem) -> Array:
     """Least squares for beta, Burg for phi, and quantiles for the rest."""
     sizes, places, theta = problem.sizes, problem.sizes.places, np.zeros(problem.sizes.total)
     y, seen = np.minimum(np.maximum(problem.y, -_CLIP), _CLIP), ~np.isnan(problem.y)
@@ -74,3 +74,11 @@ def first_guess(problem: Problem) -> Array:
         theta[OMEGA] *= 2
         theta = _inside(theta, problem)
     return theta
+
+
+def first_guesses(problem: Problem) -> list[Array]:
+    """One guess; or three, if xi also anchors the volatility's level, which can give the likelihood two peaks."""
+    theta = _first_guess(problem)
+    if not (problem.sizes.volatility and XI in problem.free):
+        return [theta]
+    return [_inside(theta + shift * (np.arange(theta.size) == XI), problem) for shift in (0.0, 1.0, -1.0)]

@@ -77,6 +77,13 @@ def test_scipy_cannot_improve_on_the_optimum(kind, n, g, h, phi, seed):
     assert -peer.fun < optimum.value + 1e-7
 
 
+def test_a_volatile_fit_finds_the_higher_of_two_peaks(shared_data):
+    y = pd.read_csv(shared_data / "bpa_10sites_hourly_2014.csv")["HoodRiver"].to_numpy()[939:1659]
+    options = {"seasons": [12, 24], "vary": {"omega": bt.Terms(seasons=[24])}, "volatility": True}
+    profile = [bt.Model(y, "e", 2, fixed={"xi": xi}, **options).fit("mle").loglik for xi in np.linspace(0.5, 4, 8)]
+    assert bt.Model(y, "e", 2, **options).fit("mle").loglik >= max(profile)
+
+
 @pytest.mark.parametrize("kind", "te")
 def test_standard_errors_are_those_of_the_plain_likelihood(kind):
     y = reference.simulate(kind, 120, xi=3, omega=2, h=0.25, phi=(0.6, 0.2))
