@@ -22,7 +22,9 @@ def test_a_point_fit_and_its_forecast_load_no_heavy_library():
 import sys
 import bayes_tghar as bt
 fit = bt.Model(bt.datasets.load("mast")["2017-06"], seasons=[24], lower=0).fit("mle")
-fit.summary(), fit.draws, fit.forecast(3).to_frame(), repr(fit)
-print(sorted({"pymc", "pytensor", "matplotlib", "dask", "arviz"} & set(sys.modules)))
+fit.summary(), fit.forecast(3).to_frame(), repr(fit)
+heavy = {"dask"} & set(sys.modules)
+fit.draws  # xarray itself imports Dask, wherever that is installed, to make any Dataset
+print(sorted(heavy | {"pymc", "pytensor", "matplotlib", "arviz"} & set(sys.modules)))
 """
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "[]\n"

@@ -26,8 +26,7 @@ def main() -> None:
     tables = {
         "mast": {"wind_speed": means(folder / "demo_data.csv", "Spd80mN", "h")},
         "reanalysis": {
-            node: means(folder / f"MERRA-2_{node}_2000-01-01_2017-06-30.csv", "WS50m_m/s", "D")
-            for node in NODES
+            node: means(folder / f"MERRA-2_{node}_2000-01-01_2017-06-30.csv", "WS50m_m/s", "D") for node in NODES
         },
     }
     for name, columns in tables.items():

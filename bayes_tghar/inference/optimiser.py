@@ -33,6 +33,7 @@ class Optimum:
 
 def positive_definite(matrix: Array) -> Array:
     """The symmetric part, with the sign of its negative curvatures turned and the flattest raised."""
+    matrix = np.clip(np.where(np.isnan(matrix), 0.0, matrix), -1e100, 1e100)
     size = np.sqrt(np.maximum(abs(matrix.diagonal()), 1e-8))
     scale = np.outer(size, size)
     values, vectors = np.linalg.eigh((matrix + matrix.T) / (2 * scale))
@@ -75,8 +76,8 @@ def _newton_step(gradient: Array, curvature: Array, down: Array, up: Array) -> A
     while free.any():
         move = np.zeros(gradient.size)
         _, move[free], failed = dposv(curvature[free][:, free], (gradient - curvature @ step)[free])
-        if failed:
-            return _newton_step(gradient, np.diag(abs(curvature.diagonal()) + 1.0), down, up)
+        if failed or not np.isfinite(move).all():
+            return np.clip(gradient / (abs(curvature.diagonal()) + 1.0), down, up)
         ends = np.where(move > 0, up, down)
         room = np.divide(ends - step, move, out=np.full(move.size, np.inf), where=move != 0)
         first = room.argmin()
@@ -87,6 +88,7 @@ def _newton_step(gradient: Array, curvature: Array, down: Array, up: Array) -> A
     return step
 
 
+@np.errstate(over="ignore", invalid="ignore")  # a wild value can overflow the curvature, which is then measured anew
 def maximise(function: Function, x: Array, low: Array, high: Array, curvature: Array | None = None) -> Optimum:
     """Climb from x, where the function is finite, by BFGS steps from a given or a measured curvature."""
     (value, gradient), age = function(x), 1
@@ -97,6 +99,11 @@ def maximise(function: Function, x: Array, low: Array, high: Array, curvature: A
             curvature, age = _rough_curvature(function, x, gradient, high), 0
         step = _newton_step(gradient, curvature, low - x, high - x)
         gain = float(step @ gradient)
+        if not math.isfinite(gain):
+            curvature = None
+            if age == 0:
+                break
+            continue
         if gain < _TOLERANCE:
             return Optimum(x, value, curvature, True)
         whole = share = 1.0 / max(1.0, float((abs(step) / (1.0 + abs(x))).max()))
@@ -119,5 +126,6 @@ def maximise(function: Function, x: Array, low: Array, high: Array, curvature: A
             bend, seen = expected + 0.8 * predicted / (predicted - seen) * (bend - expected), 0.2 * predicted
         if predicted > 0:
             curvature = curvature + bend[:, None] * (bend / seen) - expected[:, None] * (expected / predicted)
+            curvature = curvature if math.isfinite(curvature.trace()) else None
         x, value, gradient, age = moved, reached, slope, age + 1
     return Optimum(x, value, np.eye(x.size) if curvature is None else curvature, False)

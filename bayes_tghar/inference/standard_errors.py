@@ -36,6 +36,8 @@ def _profile_limit(problem: Problem, theta: Array) -> float:
     floor, ceiling = problem.log_posterior(theta)[0] - Z * Z / 2, min(problem.prior[H, -1], 10.0) * (1 - 1e-9)
 
     def excess(h: float) -> float:
+        if h == theta[H]:
+            return Z * Z / 2
         return Surface(problem.holding(H, h)).climb(Start(theta)).value - floor
 
     reach = theta[H] + 1 / problem.terms

@@ -171,6 +171,18 @@ def test_a_doubtful_fit_names_its_cause(y, options, message):
     assert any(message in each for each in fit.warnings)
 
 
+@pytest.mark.parametrize("kind", "te")
+@pytest.mark.parametrize("fixed", [None, {"h": 0}, {"g": 0.3, "h": 0}])
+@pytest.mark.parametrize("n", [20, 40, 100])
+def test_a_wild_value_gives_a_finite_forecast_and_no_numerical_error(kind, fixed, n):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        warnings.simplefilter("ignore", bt.FitWarning)
+        fit = bt.Model(with_value(Y[:n], 7, 1e9), kind, 1, seasons=[7], fixed=fixed).fit("mle")
+        assert np.isfinite(fit.summary()["estimate"]).all()
+        assert np.isfinite(fit.forecast().median()).all()
+
+
 def test_an_optimiser_that_runs_out_of_steps_warns(monkeypatch):
     monkeypatch.setattr("bayes_tghar.inference.optimiser._ITERATIONS", 1)
     with pytest.warns(bt.FitWarning, match="did not converge"):
