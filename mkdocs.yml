@@ -37,6 +37,7 @@ plugins:
             docstring_style: numpy
             docstring_section_style: list
             docstring_options:
+              warn_unknown_params: false  # a PyMC distribution takes those of its dist method
               warn_missing_types: false
             show_root_heading: true
             show_root_full_path: false

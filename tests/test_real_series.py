@@ -19,7 +19,7 @@ def test_every_real_series_fits_soundly_or_names_the_cause(shared_data, kind):
             forecast = fit.forecast(6, seed=0)
             quantiles = forecast.quantile([0.025, 0.5, 0.975])
         assert np.isfinite(quantiles).all(axis=None), name
-        if fit.warnings:
+        if name in KNOWN_CAUSES:
             assert KNOWN_CAUSES[name] in fit.warnings[0]
             continue
         gaussian = bt.Model(y, kind, fit.model.order, seasons=seasons, fixed={"g": 0, "h": 0}).fit("mle")

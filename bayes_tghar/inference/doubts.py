@@ -14,7 +14,7 @@ _HEAVY = 0.7
 _SKEWED = 3.0
 
 
-def _ties(problem: Problem, scale: float, h: float) -> Doubt | None:
+def _ties(problem: Problem, scale: float, g: float, h: float) -> Doubt | None:
     """Ties are blamed when they are most of the data, or when they are many and the fit has bent to them."""
     steps = abs(np.diff(problem.y))
     steps = steps[steps == steps]
@@ -24,7 +24,7 @@ def _ties(problem: Problem, scale: float, h: float) -> Doubt | None:
     values, counts = np.unique(problem.y[~np.isnan(problem.y)], return_counts=True)
     commonest, resolution = counts.max() / counts.sum(), np.median(np.diff(values))
     share = max(repeats, commonest) if counts.max() > 2 else 0.0
-    if share < 0.5 and not (share >= 0.1 and (h >= 0.3 or scale < resolution / 2)):
+    if share < 0.5 and not (share >= 0.1 and (h >= 0.3 or abs(g) >= _SKEWED / 2 or scale < resolution / 2)):
         return None
     fact = (
         f"{repeats:.0%} of values repeat the one before"
@@ -34,7 +34,7 @@ def _ties(problem: Problem, scale: float, h: float) -> Doubt | None:
     return Doubt(
         "ties",
         f"The data have many ties: {fact}. Ties from rounding, calms or a stuck sensor drive omega toward 0 "
-        f"and h upward (here h is {h:.2f}). Set filled-in values to NaN, average to a longer step, or add "
+        f"and h or g upward (here {h:.2f} and {g:.2f}). Set filled-in values to NaN, average to a longer step, or add "
         "uniform noise as wide as the rounding.",
     )
 
@@ -60,7 +60,7 @@ def data_doubts(problem: Problem, theta: Array) -> tuple[Doubt, ...]:
     scale, h = typical[OMEGA], typical[H] if H in free else 0.0
     if problem.kind.TRANSFORMS_PROCESS:
         scale *= math.sqrt(innovation_variance(to_phi(typical[None, lags]))[0])
-    doubts = [_ties(problem, scale, h) if OMEGA in free else None]
+    doubts = [_ties(problem, scale, typical[G] if G in free else 0.0, h) if OMEGA in free else None]
     if doubts[0] is None and OMEGA in free and scale < 1000 * LEAST_OMEGA:
         message = (
             "omega has shrunk to nothing: the model explains the series exactly, or the series is too short. "

@@ -17,6 +17,7 @@ from bayes_tghar.inference.start import first_guesses
 LEAST_OMEGA = 1e-9
 LARGEST_PARTIAL = 1 - 1e-6
 _LARGEST_SHAPE = 10.0
+_LARGEST_APPROXIMATION_ERROR = 0.1  # in log-likelihood, a term
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +93,14 @@ def find_mode(problem: Problem, start: Start | None = None, knots: int = 0) -> E
         "priors steady the fit, or a lower order, fewer covariates or more data."
     )
     doubts = () if optimum.converged else (Doubt("not converged", message),)
-    return Estimate(surface.theta(optimum.x)[None, None], doubts, curvature=optimum.curvature)
+    theta = surface.theta(optimum.x)
+    if knots and optimum.value - problem.log_posterior(theta)[0] > _LARGEST_APPROXIMATION_ERROR * problem.terms:
+        message = (
+            f"{knots} knots are too few: the estimates exploit the error of interpolation, and are far from the "
+            "likelihood's maximum. Use hundreds of knots or more, or fit('mle')."
+        )
+        return Estimate(theta[None, None], (*doubts, Doubt("few knots", message)), curvature=optimum.curvature)
+    return Estimate(theta[None, None], doubts, curvature=optimum.curvature)
 
 
 def default_knots(problem: Problem) -> int:

@@ -116,6 +116,12 @@ def test_the_male_nears_the_mle_as_knots_grow(kind):
     assert 0 < distances[1] < 0.05
 
 
+def test_too_few_knots_give_a_warning():
+    with pytest.warns(bt.FitWarning) as caught:
+        bt.Model(reference.simulate("e", 500), "e", 1).fit("male", knots=12)
+    assert any("knots are too few" in str(each.message) for each in caught)
+
+
 def test_the_male_maximises_the_interpolated_likelihood():
     y, grid = reference.simulate("e", 200), np.linspace(-10, 10, 60)
 
