@@ -37,7 +37,7 @@ package: $(VENV)/dev.installed
 	bash tools/check_package.sh $(BIN)/python
 
 bench: $(VENV)/peers.installed
-	$(BIN)/python -m benchmarks.speed
+	$(SINGLE_THREADED) $(BIN)/python -m benchmarks.speed
 
 lock: $(VENV)/dev.installed
 	bash tools/lock.sh $(BIN)/uv

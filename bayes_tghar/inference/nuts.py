@@ -39,7 +39,7 @@ def default_target_accept(terms: int) -> float:
 
     It reaches h = 0, where the support ends in a steep wall, and in model t a narrow ridge toward a unit root.
     """
-    return 0.995 if terms < 200 else 0.97 if terms < 600 else 0.9
+    return 0.995 if terms < 200 else 0.97 if terms < 600 else 0.9 if terms < 10_000 else 0.8
 
 
 def _rounded(problem: Problem) -> Problem:

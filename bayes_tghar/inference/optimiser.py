@@ -69,10 +69,14 @@ def careful_curvature(function: Function, x: Array, low: Array, high: Array) -> 
 
 def _newton_step(gradient: Array, curvature: Array, down: Array, up: Array) -> Array:
     """A step within [down, up] that climbs the quadratic model, bending along each bound that it meets."""
-    _, step, failed = dposv(curvature, gradient)
-    if not failed and ((down < step) & (step < up)).all():
+    free = np.where(gradient > 0, up, down) != 0
+    if free.all():
+        _, step, failed = dposv(curvature, gradient)
+    else:  # an infinite curvature holds an entry on its bound
+        _, step, failed = dposv(curvature + np.diag(np.where(free, 0.0, np.inf)), gradient)
+    if not failed and ((down <= step) & (step <= up)).all():
         return step
-    step, free = np.zeros(gradient.size), ~(((down == 0) & (gradient <= 0)) | ((up == 0) & (gradient >= 0)))
+    step = np.zeros(gradient.size)
     while free.any():
         move = np.zeros(gradient.size)
         _, move[free], failed = dposv(curvature[free][:, free], (gradient - curvature @ step)[free])

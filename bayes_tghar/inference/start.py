@@ -58,8 +58,10 @@ def _first_guess(problem: Problem) -> Array:
     far_low, low, middle, high, far_high = quantiles(noise, _LEVELS).tolist()
     theta[XI], theta[OMEGA], theta[H] = level + middle / gain, (high - low) / 2, 0.05
     if far_low < low < middle < high < far_high:
-        g = theta[G] = min(max(math.log((far_high - middle) / (middle - far_low)) / 2, -1.0), 1.0)
-        h = theta[H] = min(max(math.log((far_high - far_low) / (high - low) / 2 / math.cosh(g)) / 1.5, 0.03), 0.5)
+        g = min(max(math.log((far_high - middle) / (middle - far_low)) / 2, -1.0), 1.0)
+        h = math.log((far_high - far_low) / (high - low) / 2 / math.cosh(g)) / 1.5
+        # With light tails the maximum is usually at h = 0, and at less skew than the quantiles show.
+        theta[G], theta[H] = g, h = (g / 2, 0.003) if h < 0.03 else (g, min(h, 0.5))
         theta[OMEGA] *= math.exp(-h / 2 - g * g / 6)
     else:
         theta[OMEGA] = float(np.nanmean(abs(noise - middle))) or 1.0

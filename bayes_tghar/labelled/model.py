@@ -148,8 +148,8 @@ class Model:
             Whether to show progress. By default long work does, at a terminal or in a notebook.
         **options
             "nuts" takes ``draws`` (1000 a chain), ``tune`` (400), ``chains`` (4), ``cores`` and
-            ``target_accept`` (0.995 under 200 observations, 0.97 under 600, and then 0.9); "laplace" takes
-            ``draws`` (1000); "male" and "independent" take ``knots`` (one an observation, and at least 1000).
+            ``target_accept`` (from 0.995 for a short series to 0.8 for a long one); "laplace" takes ``draws``
+            (1000); "male" and "independent" take ``knots`` (one an observation, and at least 1000).
         """
         fit = self._fit(method, checked_options(method, options), generator(seed), progress)
         for message in fit.warnings:
