@@ -69,7 +69,7 @@ def _seconds_a_draw(sample: Callable[[int], Any], runs: int) -> float:
 @cache
 def _our_draws(kind: str, n: int) -> float:
     model(kind, n).fit(seed=0, draws=10, tune=10)
-    return _seconds_a_draw(lambda seed: model(kind, n).fit(seed=seed).draws, 5 if n == SHORT else 1)
+    return _seconds_a_draw(lambda seed: model(kind, n).fit(seed=seed).draws, 5 if n == SHORT else 3)
 
 
 def _sampling(peer: str, name: str, n: int, runs: int, target: float) -> Row:
@@ -83,7 +83,7 @@ def _sampling(peer: str, name: str, n: int, runs: int, target: float) -> Row:
 
 def nuts() -> Iterator[Row]:
     yield _sampling("gaussian", "Gaussian AR(2) in PyMC", SHORT, 5, 0.6)
-    yield _sampling("gaussian", "Gaussian AR(2) in PyMC", LONG, 1, 0.3)
+    yield _sampling("gaussian", "Gaussian AR(2) in PyMC", LONG, 3, 0.3)
 
 
 def scan() -> Iterator[Row]:

@@ -9,9 +9,7 @@ from bayes_tghar import FitWarning, InputError, scipy_distribution, tukeygh
 
 pytestmark = pytest.mark.filterwarnings("error")
 
-shapes = pytest.mark.parametrize(
-    ("g", "h"), [(0, 0), (0, 0.15), (0.3, 0.1), (0.6, 0), (-0.6, 0), (-1e-10, 0.05)]
-)
+shapes = pytest.mark.parametrize(("g", "h"), [(0, 0), (0, 0.15), (0.3, 0.1), (0.6, 0), (-0.6, 0), (-1e-10, 0.05)])
 
 
 @shapes

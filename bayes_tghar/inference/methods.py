@@ -16,7 +16,7 @@ from bayes_tghar.inference.sequential import independent, letter_values
 from bayes_tghar.limits import MAX_DRAWS
 
 METHODS: dict[str, dict[str, Any]] = {
-    "nuts": {"draws": 1000, "tune": 400, "chains": 4, "cores": None, "target_accept": None},
+    "nuts": {"draws": 1000, "tune": None, "chains": 4, "cores": None, "target_accept": None},
     "laplace": {"draws": 1000},
     "map": {},
     "mle": {},
@@ -49,7 +49,9 @@ def checked_options(method: Any, options: Mapping[str, Any]) -> dict[str, Any]:
         if value is not None:
             checked[name] = whole_number(value, name, *_RANGES[name]) if name in _RANGES else probability(value, name)
     if method == "nuts":
-        whole_number(checked["chains"] * (checked["draws"] + checked["tune"]), "chains x (draws + tune)", 1, MAX_DRAWS)
+        whole_number(
+            checked["chains"] * (checked["draws"] + (checked["tune"] or 0)), "chains x (draws + tune)", 1, MAX_DRAWS
+        )
     return checked
 
 

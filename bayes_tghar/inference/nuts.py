@@ -29,6 +29,8 @@ _STATS = {
 }
 # Observations times iterations that take a second or two, and so deserve a progress bar.
 _LONG_RUN = 2e7
+# From here the posterior is so near the standard normal that the chains start from that little is left to tune.
+_LONG_SERIES = 10_000
 
 _compiled: dict[tuple[str, int], Any] = {}
 _compiling = threading.Lock()
@@ -39,7 +41,7 @@ def default_target_accept(terms: int) -> float:
 
     It reaches h = 0, where the support ends in a steep wall, and in model t a narrow ridge toward a unit root.
     """
-    return 0.995 if terms < 200 else 0.97 if terms < 600 else 0.9 if terms < 10_000 else 0.8
+    return 0.995 if terms < 200 else 0.97 if terms < 600 else 0.9 if terms < _LONG_SERIES else 0.8
 
 
 def _rounded(problem: Problem) -> Problem:
@@ -103,12 +105,13 @@ def nuts(
     rng: np.random.Generator,
     progress: bool | None,
     draws: int,
-    tune: int,
+    tune: int | None,
     chains: int,
     cores: int | None,
     target_accept: float | None,
 ) -> Estimate:
     problem, target_accept = _rounded(problem), target_accept or default_target_accept(problem.terms)
+    tune = tune or (400 if problem.terms < _LONG_SERIES else 100)
     coordinates = fit_coordinates(problem)
     model = _sampler_model(problem, coordinates, progress)
     import nutpie

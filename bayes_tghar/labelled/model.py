@@ -147,7 +147,7 @@ class Model:
         progress : bool, optional
             Whether to show progress. By default long work does, at a terminal or in a notebook.
         **options
-            "nuts" takes ``draws`` (1000 a chain), ``tune`` (400), ``chains`` (4), ``cores`` and
+            "nuts" takes ``draws`` (1000 a chain), ``tune`` (400; 100 on a long series), ``chains`` (4), ``cores`` and
             ``target_accept`` (from 0.995 for a short series to 0.8 for a long one); "laplace" takes ``draws``
             (1000); "male" and "independent" take ``knots`` (one an observation, and at least 1000).
         """

@@ -35,6 +35,4 @@ def test_the_rough_versions_have_nearly_single_precision():
     expected = np.column_stack([np.exp(u.astype(float)), exprel(u.astype(float))])
     np.testing.assert_allclose([elementary.rough_exp_family(x) for x in u], expected, rtol=2e-6)
     x = np.geomspace(1e-37, 1e38, 1000).astype(np.float32)
-    np.testing.assert_allclose(
-        [elementary.rough_log(value) for value in x], np.log(x.astype(float)), rtol=1e-6
-    )
+    np.testing.assert_allclose([elementary.rough_log(value) for value in x], np.log(x.astype(float)), rtol=1e-6)
