@@ -94,13 +94,13 @@ class Clock:
             origin = 0.0
         elif self.step_seconds is None or (self.step_seconds >= _DAY and getattr(self.first, "tz", None)):
             return seconds(self.index(start, stop))
-        return np.asarray(origin + np.arange(start, stop) * (self.step_seconds or 0.0), dtype=float)
+        return origin + np.arange(start, stop) * (self.step_seconds or 0.0)
 
     def steps(self, start: int, stop: int) -> Array:
         """Steps since 1970 of a span of positions; since position 0 if there are no timestamps."""
         if self.is_timed and self.step_seconds:
             return self.seconds(start, stop) / self.step_seconds
-        return self._steps_before + np.arange(start, stop)
+        return np.arange(start, stop, dtype=np.float64) + self._steps_before
 
     @cached_property
     def _steps_before(self) -> float:
