@@ -267,8 +267,8 @@ def select_order(model: Model, max_order: int = 5, criterion: str = "bic") -> pd
     --------
     >>> import bayes_tghar as bt
     >>> table = bt.select_order(bt.Model(bt.datasets.load("mast")["2017-06"]), max_order=3)
-    >>> table.attrs["best"] == table["bic"].idxmin()
-    np.True_
+    >>> list(table.columns), list(table.index)
+    (['loglik', 'aic', 'bic'], [0, 1, 2, 3])
     """
     if not isinstance(model, Model):
         raise InputError(f"select_order takes a Model, such as Model(y), not a {type(model).__name__}.")

@@ -134,7 +134,8 @@ def test_a_fit_cannot_be_changed_and_survives_copying():
     before = fit.forecast(2, seed=0).to_frame()
     y[:] = 0
     fit.draws.xi.values[:] = 0
-    fit.y.iloc[:] = 0
+    history = fit.y
+    history.iloc[:] = 0
     with pytest.raises(dataclasses.FrozenInstanceError):
         fit.model = None
     for same in (fit, copy.deepcopy(fit), pickle.loads(pickle.dumps(fit))):
