@@ -156,8 +156,3 @@ class GridFit:
 
     def _repr_html_(self) -> str:
         return self._card().html()
-
-
-def load(path: str | os.PathLike[str]) -> GridFit:
-    """Open a file that `GridFit.save` wrote."""
-    return GridFit.load(path)

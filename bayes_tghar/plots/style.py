@@ -16,7 +16,7 @@ COLOURS = (BLUE, VERMILLION, GREEN, ORANGE, PURPLE, SKY)
 # With the colours, these tell lines apart in grey print too.
 DASHES = ("-", "--", "-.", ":")
 MARKERS = ("o", "s", "^", "D", "v", "P")
-GREY, PALE = "#808080", "#80808033"
+GREY = "#808080"
 SEQUENTIAL, DIVERGING = "viridis", "RdBu_r"
 
 

@@ -7,7 +7,6 @@ import pytest
 import xarray as xr
 
 import bayes_tghar as bt
-from bayes_tghar.grid import load
 
 
 def assert_survives(grid, path):
@@ -71,7 +70,7 @@ def test_a_file_of_version_1_opens():
 
     The truth: a mean of 8 + 2 cos(2 pi day / 365), omega = 1.5, g = 0.2, phi = 0.6, and a correlation of 0.7.
     """
-    grid = load(Path(__file__).with_name("grid_version_1.nc"))
+    grid = bt.GridFit.load(Path(__file__).with_name("grid_version_1.nc"))
     assert grid.params["status"].values.tolist() == [["ok", "ok"], ["ok", "all missing"]]
     assert grid.params["phi"][0, 0, 0].item() == pytest.approx(0.6, abs=0.06)
     run = grid.simulate(7300, seed=1)
@@ -88,7 +87,7 @@ def test_a_newer_file_asks_for_an_upgrade(grid, tmp_path):
     with h5py.File(tmp_path / "fit.nc", "r+") as file:
         file.attrs["bayes_tghar_format_version"] = 2
     with pytest.raises(bt.InputError, match=r"version 2.*Upgrade"):
-        load(tmp_path / "fit.nc")
+        bt.GridFit.load(tmp_path / "fit.nc")
 
 
 def test_a_damaged_file_is_never_misread(grid, tmp_path):
@@ -99,7 +98,7 @@ def test_a_damaged_file_is_never_misread(grid, tmp_path):
     for content in path.read_bytes(), whole[: len(whole) // 2], b"", b"time,wind\n":
         path.write_bytes(content)
         with pytest.raises(bt.InputError, match="damaged"):
-            load(path)
+            bt.GridFit.load(path)
 
 
 def test_other_files_are_told_apart(field, tmp_path):
@@ -107,7 +106,7 @@ def test_other_files_are_told_apart(field, tmp_path):
     bt.Model(field[:, 0, 0], "t", 1).fit("mle").save(tmp_path / "one.nc")
     for name, message in ("data.nc", "use fit_many"), ("one.nc", "single fit"), ("absent.nc", "no file"):
         with pytest.raises(bt.InputError, match=message):
-            load(tmp_path / name)
+            bt.GridFit.load(tmp_path / name)
 
 
 def test_a_failed_save_leaves_the_old_file(grid, tmp_path, monkeypatch):
