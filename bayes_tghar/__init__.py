@@ -8,16 +8,18 @@ from bayes_tghar.errors import FitWarning, InputError
 
 if TYPE_CHECKING:
     from bayes_tghar import datasets
+    from bayes_tghar.api.fit import Fit
+    from bayes_tghar.api.forecast import Forecast
+    from bayes_tghar.api.model import Model, select_order
+    from bayes_tghar.api.vary import Terms
     from bayes_tghar.data.reading import read_series
-    from bayes_tghar.data.terms import Terms
     from bayes_tghar.distributions import TGHARe, TGHARt, TukeyGH
     from bayes_tghar.evaluation import Backtest, backtest, compare
     from bayes_tghar.functions import tau, tau_inverse
     from bayes_tghar.grid import GridFit, fit_many
-    from bayes_tghar.labelled.fit import Fit
-    from bayes_tghar.labelled.forecast import Forecast
-    from bayes_tghar.labelled.model import Model, select_order
     from bayes_tghar.loading import load
+    from bayes_tghar.parts.recording import Recorded
+    from bayes_tghar.parts.warping import Warp
     from bayes_tghar.scipy_distribution import tukeygh
 
 __all__ = [
@@ -28,10 +30,12 @@ __all__ = [
     "GridFit",
     "InputError",
     "Model",
+    "Recorded",
     "TGHARe",
     "TGHARt",
     "Terms",
     "TukeyGH",
+    "Warp",
     "backtest",
     "compare",
     "datasets",
@@ -47,15 +51,17 @@ __all__ = [
 # Each name loads its module on first use, so that PyMC, Matplotlib and Dask cost only those who need them.
 _HOMES = {
     "data.reading": ("read_series",),
-    "data.terms": ("Terms",),
+    "api.vary": ("Terms",),
     "distributions": ("TGHARe", "TGHARt", "TukeyGH"),
     "evaluation": ("Backtest", "backtest", "compare"),
     "functions": ("tau", "tau_inverse"),
     "grid": ("GridFit", "fit_many"),
-    "labelled.fit": ("Fit",),
-    "labelled.forecast": ("Forecast",),
-    "labelled.model": ("Model", "select_order"),
+    "api.fit": ("Fit",),
+    "api.forecast": ("Forecast",),
+    "api.model": ("Model", "select_order"),
     "loading": ("load",),
+    "parts.recording": ("Recorded",),
+    "parts.warping": ("Warp",),
     "scipy_distribution": ("tukeygh",),
 }
 

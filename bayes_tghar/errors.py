@@ -3,6 +3,7 @@
 import sys
 import warnings
 from pathlib import Path
+from typing import NamedTuple
 
 _PACKAGE = str(Path(__file__).parent)
 
@@ -11,8 +12,23 @@ class InputError(ValueError):
     """Data or arguments that cannot be used. The message names the cause and the remedy."""
 
 
+class UnfitSeries(InputError):
+    """A series that no fit can be made of, with a word or two for the cause, by which many can be counted."""
+
+    def __init__(self, message: str, cause: str = "") -> None:
+        super().__init__(message)
+        self.cause = cause
+
+
 class FitWarning(UserWarning):
     """A fit or forecast that was made but should be doubted. The message says what to try."""
+
+
+class Doubt(NamedTuple):
+    """A reason to doubt a fit: a word or two for counting, and a message that says what to try."""
+
+    cause: str
+    message: str
 
 
 def warn(message: str, category: type[Warning] = FitWarning) -> None:

@@ -1,11 +1,16 @@
 """Sizes past which work is refused at once, each well above real use."""
 
+import os
+
 from bayes_tghar.errors import InputError
 
 MAX_POINTS = 10_000_000
 """Rows of a file or a series, and steps of the time grid that its first and last times imply."""
 
 MAX_ORDER = 100
+
+MAX_LAG = 1000
+"""The longest lag of the seasonal factors, multiplied out."""
 
 MAX_COLUMNS = 200
 """Columns of seasons, trend, splines and covariates, all told."""
@@ -22,3 +27,7 @@ MAX_VALUES = 100_000_000
 def check_values(count: int, what: str, remedy: str) -> None:
     if count > MAX_VALUES:
         raise InputError(f"{what} make {count:,} values, past the limit of {MAX_VALUES:,}. {remedy}")
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,15 +1,26 @@
 """Open a saved file of either kind."""
 
 import os
-from typing import Any
+from typing import TYPE_CHECKING
 
-from bayes_tghar.labelled import saving
+from bayes_tghar.api.model import fit_of
+from bayes_tghar.storage import fits
+from bayes_tghar.storage.container import format_of
+
+if TYPE_CHECKING:
+    from bayes_tghar.api.fit import Fit
+    from bayes_tghar.grid import GridFit
 
 
-def load(path: str | os.PathLike[str]) -> Any:
+def load(path: str | os.PathLike[str]) -> "Fit | GridFit":
     """Open a file that `Fit.save` or `GridFit.save` wrote, in this release or any earlier one.
 
     Either version of PyMC may have written it. Nothing in the file is executed.
+
+    Parameters
+    ----------
+    path : str or path
+        The file.
 
     Returns
     -------
@@ -31,8 +42,8 @@ def load(path: str | os.PathLike[str]) -> Any:
     ...     bt.load(f"{folder}/fit.nc").loglik == fit.loglik
     True
     """
-    if isinstance(path, str | os.PathLike) and saving.format_of(os.path.expanduser(path)) == "grid":
+    if isinstance(path, str | os.PathLike) and format_of(os.path.expanduser(path)) == "grid":
         from bayes_tghar.grid import GridFit
 
         return GridFit.load(path)
-    return saving.load(path)
+    return fit_of(fits.load(path))

@@ -49,23 +49,6 @@ def effective_size(chains: NDArray[np.float64], method: str = "bulk") -> float:
     return float((array_stats or arviz).ess(chains, method=method, **options))
 
 
-def smoothed_weights(log_ratios: NDArray[np.float64]) -> tuple[NDArray[np.float64], float]:
-    """Pareto-smoothed importance weights that add up to 1, and k-hat. A ratio of -inf has no weight."""
-    arviz, array_stats = _arviz()
-    possible, weights = np.isfinite(log_ratios), np.zeros(log_ratios.size)
-    ratios = log_ratios[possible]
-    if ratios.size < 25 or np.ptp(ratios) < 1e-9:
-        weights[possible] = np.exp(ratios - ratios.max(initial=-np.inf))
-        k_hat = np.inf if ratios.size < 25 else 0.0
-    else:
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("ignore")
-            # ArviZ 1 takes the log-likelihoods of points to leave out, which are minus the log ratios.
-            smooth, k_hat = array_stats.psislw(-ratios) if array_stats else arviz.psislw(ratios)
-        weights[possible] = np.exp(smooth)
-    return weights / (weights.sum() or 1.0), np.inf if np.isnan(k_hat) else float(k_hat)
-
-
 @cache
 def op_base() -> Any:
     """PyTensor's Op, whose subclasses define `pullback` and `output_shapes` on either version."""

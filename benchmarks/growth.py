@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 import bayes_tghar as bt
+from bayes_tghar.api.model import setting_of
 from benchmarks.timing import child, duration, print_machine, print_table, race
-from benchmarks.workload import KINDS, LONG, model, wind
+from benchmarks.workload import LONG, PROCESSES, model, wind
 
 LENGTHS = (10_000, 100_000, 1_000_000)
 ORDERS = (1, 2, 5, 10, 20, 50)
@@ -41,7 +42,7 @@ def lengths(folder: Path) -> Iterator[list[str]]:
     series = [wind(LENGTHS[-1])[:n] for n in LENGTHS]
     for y in series:
         y.rename("wind").to_csv(folder / f"{len(y)}.csv", float_format="%.3f", index_label="time")
-    work = {f'`fit("mle")`, model {kind}': [partial(_fit, y, kind, 2) for y in series] for kind in KINDS}
+    work = {f'`fit("mle")`, model {kind}': [partial(_fit, y, kind, 2) for y in series] for kind in PROCESSES}
     work["`one_step().crps`"] = [partial(_score, _fit(y, "e", 2)) for y in series]
     work["`read_series`, CSV"] = [partial(bt.read_series, folder / f"{n}.csv") for n in LENGTHS]
     for name, calls in work.items():
@@ -50,8 +51,8 @@ def lengths(folder: Path) -> Iterator[list[str]]:
 
 
 def orders() -> Iterator[list[str]]:
-    for kind in KINDS:
-        problems = [model(kind, LONG, order)._problem for order in ORDERS]
+    for kind in PROCESSES:
+        problems = [setting_of(model(kind, LONG, order)).problem for order in ORDERS]
         points = [np.r_[0, 1, 0.1, 0.1, np.full(order, 0.05)] for order in ORDERS]
         calls = [partial(problem.log_likelihood, theta) for problem, theta in zip(problems, points, strict=True)]
         yield [

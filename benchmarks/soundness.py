@@ -12,20 +12,28 @@ from typing import Any
 import numpy as np
 
 import bayes_tghar as bt
+from bayes_tghar.api.fit import result_of
 from benchmarks.real_series import every_series, towers
 from benchmarks.timing import print_table
-from benchmarks.workload import KINDS
+from benchmarks.workload import PROCESSES
 
 HEADER = ("Series", "Kind", "Order", "Divergences", "R-hat", "Bulk ESS", "Finite forecast", "Warnings")
 
 
 def rows(series: Any, order: int | str) -> Iterator[list[Any]]:
     for name, y, seasons in series:
-        for kind in KINDS:
+        for kind in PROCESSES:
             fit = bt.Model(y, kind, order, seasons=seasons, lower=0).fit(seed=0)
             finite, found = np.isfinite(fit.forecast(24, seed=0).to_frame()).all(axis=None), fit.diagnostics
             checks = found["divergences"], f"{found['r_hat']:.4f}", f"{found['ess']:.0f}"
-            yield [name, kind, fit.model.order, *checks, finite, ", ".join(each.cause for each in fit._record.doubts)]
+            yield [
+                name,
+                kind,
+                fit.model.order,
+                *checks,
+                finite,
+                ", ".join(each.cause for each in result_of(fit).doubts),
+            ]
 
 
 def main(arguments: list[str]) -> int | str | None:

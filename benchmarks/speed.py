@@ -19,7 +19,7 @@ from statsmodels.tsa.arima.model import ARIMA
 import bayes_tghar as bt
 from bayes_tghar.stacks import effective_size
 from benchmarks.timing import child, duration, print_machine, print_table, race, seconds
-from benchmarks.workload import KINDS, LONG, SEASONS, SHORT, covariates, model, wind
+from benchmarks.workload import LONG, PROCESSES, SEASONS, SHORT, covariates, model, wind
 
 Row = tuple[str, ...]
 _BACKTEST_STEPS, _PEER_STEPS = 720, 30
@@ -49,7 +49,7 @@ def _arima(y: Any, x: Any) -> Any:
 
 def mle() -> Iterator[Row]:
     for n in SHORT, LONG:
-        rivals = {kind: partial(_point_fit, kind, n) for kind in KINDS}
+        rivals = {kind: partial(_point_fit, kind, n) for kind in PROCESSES}
         cost = race(rivals | {"peer": partial(_arima, wind(n).to_numpy(), covariates(n))}, 5 if n == SHORT else 3)
         yield _row(f'`Model(...).fit("mle")`, n = {n:,}', "statsmodels ARIMA", cost, 30)
 
@@ -76,7 +76,7 @@ def _sampling(peer: str, name: str, n: int, runs: int, target: float) -> Row:
     from benchmarks import pymc_peers
 
     compiled = getattr(pymc_peers, peer)(wind(n).to_numpy(), covariates(n))
-    cost = {kind: _our_draws(kind, n) for kind in KINDS}
+    cost = {kind: _our_draws(kind, n) for kind in PROCESSES}
     cost["peer"] = _seconds_a_draw(partial(pymc_peers.sample, compiled), runs)
     return _row(f"NUTS, least bulk ESS, n = {n:,}", name, cost, target, lambda value: f"{1 / value:,.0f} a second")
 
@@ -96,7 +96,7 @@ def process() -> Iterator[Row]:
         np.save(file, np.c_[wind(SHORT), covariates(SHORT)])
         load = f"import numpy as np; data = np.load({str(file)!r}); y, x = data[:, 0].copy(), data[:, 1:].copy()\n"
         fit = "import bayes_tghar as bt; bt.Model(y, {!r}, 2, seasons={}).fit(seed=0).draws"
-        scripts = {kind: fit.format(kind, SEASONS) for kind in KINDS}
+        scripts = {kind: fit.format(kind, SEASONS) for kind in PROCESSES}
         scripts["peer"] = "from benchmarks.pymc_peers import gaussian, sample; sample(gaussian(y, x), 0)"
         cost = race({name: partial(child, load + script) for name, script in scripts.items()}, 2, least=0)
     yield _row("New process to posterior, warm disk caches", "that Gaussian script", cost, 1)
@@ -122,7 +122,7 @@ def backtest() -> Iterator[Row]:
     peer = seconds(partial(_refit_and_score, wind(n).to_numpy(), covariates(n), SHORT)) / _PEER_STEPS
     for method, target in ("mle", 50), ("nuts", 4):
         cost = {"peer": peer}
-        for kind in KINDS:
+        for kind in PROCESSES:
             bt.backtest(model(kind, SHORT + 3), SHORT, method=method, seed=0)
             cost[kind] = seconds(partial(bt.backtest, model(kind, n), SHORT, method=method, seed=0)) / _BACKTEST_STEPS
         yield _row(f'Backtest, `"{method}"`, a step', "statsmodels refitted", cost, target)
@@ -134,7 +134,7 @@ def _forecast_and_score(fit: bt.Fit) -> None:
 
 
 def forecast() -> Iterator[Row]:
-    rivals = {kind: partial(_forecast_and_score, model(kind).fit(seed=0)) for kind in KINDS}
+    rivals = {kind: partial(_forecast_and_score, model(kind).fit(seed=0)) for kind in PROCESSES}
     cost = race(rivals | {"peer": lambda: model("e").fit(seed=0)}, 3, least=0)
     yield _row("`forecast(24)`, both intervals and CRPS", "our NUTS fit", cost, 1)
 

@@ -10,7 +10,7 @@ import bayes_tghar as bt
 
 SHORT, LONG = 720, 31_390
 SEASONS = (12, 24)
-KINDS = ("e", "t")
+PROCESSES = ("e", "t")
 
 
 @cache

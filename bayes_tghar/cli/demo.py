@@ -14,7 +14,7 @@ from bayes_tghar.display import Card
 if TYPE_CHECKING:
     import pandas as pd
 
-    from bayes_tghar.labelled.forecast import Forecast
+    from bayes_tghar.api.forecast import Forecast
 
 _MONTH, _STEPS = "2017-06", 24
 
@@ -52,7 +52,7 @@ def command(kind: str, method: str, seed: int, plot: Path, progress: bool | None
     import pandas as pd
 
     from bayes_tghar import datasets
-    from bayes_tghar.labelled.model import Model
+    from bayes_tghar.api.model import Model
 
     wind = datasets.load("mast").rename("Wind speed (m/s)")
     model = Model(wind[_MONTH], kind, seasons=["24h"], lower=0)

@@ -9,8 +9,8 @@ from bayes_tghar.cli.bundles import bundle
 from bayes_tghar.cli.messages import say
 
 if TYPE_CHECKING:
-    from bayes_tghar.labelled.fit import Fit
-    from bayes_tghar.labelled.model import Model
+    from bayes_tghar.api.fit import Fit
+    from bayes_tghar.api.model import Model
 
 # Spelled out, since importing the methods would make --help wait for Numba.
 METHODS = ("nuts", "laplace", "map", "mle", "male", "letter-values", "independent")
@@ -62,7 +62,9 @@ def describe(fit: "Fit") -> str:
         "k_hat": "k-hat {:.2f}",
         "ess": "ESS {:,.0f}",
     }
-    draws, found = len(fit._record.parameters), fit.diagnostics
+    from bayes_tghar.api.fit import result_of
+
+    draws, found = len(result_of(fit).parameters), fit.diagnostics
     size = f"{draws:,} draws" if draws > 1 else f"log-likelihood {fit.loglik:,.2f}"
     return ", ".join([fit.method, size, *(text.format(found[name]) for name, text in formats.items() if name in found)])
 

@@ -8,7 +8,7 @@ import click
 from bayes_tghar.cli.horizon import checked_steps, over_time
 from bayes_tghar.cli.messages import say
 from bayes_tghar.cli.output import Output, new_axes, output_options, plot_option, write_chart
-from bayes_tghar.cli.source import Source, source_options
+from bayes_tghar.cli.source import Source, history_of, source_options
 from bayes_tghar.limits import MAX_STEPS, check_values
 
 if TYPE_CHECKING:
@@ -68,7 +68,7 @@ def command(
     fit = source.fit(check)
     if gaps := int(fit.y.notna().to_numpy()[::-1].argmax()):
         say(f"Note: The last value is at {fit.y.index[-gaps - 1]}. The forecast starts after the gaps that follow it.")
-    forecast = fit.forecast(checked_steps(fit._history, steps, _STEPS), seed=source.seed)
+    forecast = fit.forecast(checked_steps(history_of(fit), steps, _STEPS), seed=source.seed)
     table = forecast.to_frame(prob, interval)
     if levels:
         table = table.join(forecast.quantile(levels).add_prefix("q")).rename_axis(columns=None)

@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -16,9 +16,6 @@ from bayes_tghar.cli.paths import Destination, check_apart
 from bayes_tghar.cli.reading import Reading, reading_options
 from bayes_tghar.errors import InputError
 from bayes_tghar.limits import MAX_POINTS
-
-if TYPE_CHECKING:
-    from bayes_tghar.grid import GridFit
 
 _NETCDF = Destination((".nc",))
 _SECONDS_TO_CONNECT = 10
@@ -90,16 +87,17 @@ def command(
         if partial.has_results():
             say(f"Resuming from the partial results in {partial.folder}.")
         fit = fit_many(data, client=client, checkpoint=partial.folder, **options)
+        length = _length(data) if simulate else 0
     fit.save(output)
     partial.remove()
     say(f"Wrote {output}.")
     if plot:
         from bayes_tghar.plots.maps import panel_layout
 
-        rows, columns = panel_layout(4 + min(fit._recipe.sizes.phi, 2))
+        rows, columns = panel_layout(4 + min(fit.params.sizes["lag"], 2))
         write_chart(fit.plot(ax=new_axes(3.8 * columns, 3 * rows, rows, columns)), plot)
     if simulate:
-        _write_simulation(fit, steps or fit._recipe.length, options["seed"], options["rank"] > 0, simulate)
+        _write_simulation(fit.simulate(steps or length, options["seed"], dependence=options["rank"] > 0), simulate)
     Output().write(fit.summary())
 
 
@@ -118,7 +116,7 @@ _adapt(command.params)
 
 
 def _check_output(path: Path) -> None:
-    from bayes_tghar.labelled.saving import format_of
+    from bayes_tghar.storage.container import format_of
 
     if path.exists() and path.stat().st_size and format_of(path) != "grid":
         raise InputError(f"{path} is there already, and is not a grid's fit. Delete it, or choose another --output.")
@@ -164,7 +162,7 @@ def _connected(address: str | None) -> Iterator[Any]:
 
 
 def _model_arguments(modelling: Modelling, data: Any) -> dict[str, Any]:
-    from bayes_tghar.data.terms import Terms
+    from bayes_tghar.api.vary import Terms
     from bayes_tghar.grid.files import has_negative_values
 
     lower = modelling.lower
@@ -178,10 +176,21 @@ def _model_arguments(modelling: Modelling, data: Any) -> dict[str, Any]:
     }
 
 
-def _write_simulation(fit: "GridFit", steps: int, seed: int | None, dependence: bool, path: Path) -> None:
-    from bayes_tghar.labelled.export import time_coordinate
+def _length(data: Any) -> int:
+    """The steps from the data's first time to their last, absent ones included."""
+    from bayes_tghar.data.regular import regular_grid
+    from bayes_tghar.grid.field import time_dimension
 
-    field, time = fit.simulate(steps, seed, dependence=dependence), fit._layout.time
+    index = data.get_index(time_dimension(data)) if hasattr(data, "dims") else data.index
+    rows = regular_grid(index, "data")[1]
+    return len(index) if rows is None else int(rows.max()) + 1
+
+
+def _write_simulation(field: Any, path: Path) -> None:
+    from bayes_tghar.grid.field import time_dimension
+    from bayes_tghar.reports.export import time_coordinate
+
+    time = time_dimension(field)
     field = field.assign_coords({time: time_coordinate(field.get_index(time))}).drop_encoding()
     with writing(path) as draft:
         field.rename(field.name or "value").to_netcdf(draft, engine="h5netcdf")

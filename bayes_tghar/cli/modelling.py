@@ -15,8 +15,8 @@ from bayes_tghar.limits import MAX_ORDER
 if TYPE_CHECKING:
     import pandas as pd
 
+    from bayes_tghar.api.model import Model
     from bayes_tghar.data.reading import Table
-    from bayes_tghar.labelled.model import Model
 
 _DAYS_FOR_A_SEASON = 4
 
@@ -34,8 +34,8 @@ class Modelling:
 
     def model(self, table: "Table") -> "Model":
         """The model of what was read. Says what it is, and what was chosen for the user."""
-        from bayes_tghar.data.terms import Terms
-        from bayes_tghar.labelled.model import Model
+        from bayes_tghar.api.model import Model
+        from bayes_tghar.api.vary import Terms
 
         series = table.series
         lower = (0.0 if series.min() >= 0 else None) if isinstance(self.lower, str) else self.lower
@@ -60,13 +60,15 @@ class Modelling:
 
 def describe(model: "Model") -> str:
     """A model in one line."""
-    specification = model._setting.specification
-    parts = [f"kind {model.kind}", f"order {model.order}" + " (by BIC)" * (specification.order is None)]
-    for name, columns in zip(("mean", "omega", "g", "h"), specification.columns, strict=True):
-        terms = [f"season {season if isinstance(season, str) else format(season, 'g')}" for season in columns.seasons]
-        terms += ["trend"] * columns.trend + ["splines"] * bool(columns.smooth) + list(map(repr, columns.exog))
-        parts += [f"{name} follows {' + '.join(terms)}"] * bool(terms)
-    parts += ["volatility"] * specification.volatility + [f"{name} fixed" for name in specification.fixed]
+    from bayes_tghar.api.model import setting_of
+    from bayes_tghar.parts.curves import CURVES
+
+    specification = setting_of(model).specification
+    parts = [f"kind {model.kind}", f"order {model.order}" + " (by BIC)" * (setting_of(model).given.order is None)]
+    for name, terms in zip(CURVES, specification.terms, strict=True):
+        parts += [f"{name} follows {' + '.join(term.fact() for term in terms)}"] * bool(terms)
+    parts += [part.keyword if part.plain() is True else part.fact() for part in specification.parts]
+    parts += [f"{name} fixed" for name in specification.fixed]
     return ", ".join(parts + ([] if model.lower is None else [f"floor {model.lower:g}"]))
 
 

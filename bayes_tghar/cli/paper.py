@@ -1,6 +1,5 @@
 """`bayes-tghar paper`."""
 
-import os
 from pathlib import Path
 
 import click
@@ -10,12 +9,9 @@ from bayes_tghar.arguments import choice
 from bayes_tghar.cli.fitting import progress_option
 from bayes_tghar.cli.messages import say
 from bayes_tghar.cli.output import Output, write_chart
+from bayes_tghar.limits import usable_cores
 
 _MAX_REPLICATES, _MAX_WORKERS = 100_000, 1024
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @click.command("paper")
@@ -71,7 +67,7 @@ def command(
     journal, count = Journal(folder / f"replicates-seed{seed}-v{__version__}.jsonl"), replicates or study.replicates
     if journal.path.exists():
         say(f"Reusing the replicates in {journal.path}. Delete it to start afresh.")
-    results = run(study, count, seed, journal, workers or _cores(), progress)
+    results = run(study, count, seed, journal, workers or usable_cores(), progress)
     tables = study.tabulate(results)
     for part, table in tables.items():
         Output(folder / f"{part}.csv").write(table.assign(replicates=count, seed=seed))

@@ -7,7 +7,7 @@ import click
 
 from bayes_tghar.cli.horizon import checked_steps, over_time
 from bayes_tghar.cli.output import Output, new_axes, output_options, plot_option, write_chart
-from bayes_tghar.cli.source import Source, source_options
+from bayes_tghar.cli.source import Source, history_of, source_options
 from bayes_tghar.limits import MAX_POINTS, check_values
 
 if TYPE_CHECKING:
@@ -52,7 +52,7 @@ def command(
 
     source.check(output.path, plot)
     fit = source.fit(check)
-    count = checked_steps(fit._history, steps, fit._history.y.size)
+    count = checked_steps(history_of(fit), steps, fit.y.size)
     if conditional:
         table = over_time(fit.forecast(count, seed=source.seed).sample(paths, source.seed))
     else:

@@ -18,9 +18,9 @@ from bayes_tghar.cli.reading import Reading, reading_options
 from bayes_tghar.errors import InputError, warn
 
 if TYPE_CHECKING:
+    from bayes_tghar.api.fit import Fit
     from bayes_tghar.data.observations import Observations
     from bayes_tghar.data.reading import Table
-    from bayes_tghar.labelled.fit import Fit
 
 
 @dataclass(frozen=True)
@@ -50,16 +50,18 @@ class Source:
 
     def fit(self, check: Callable[["Observations", int], object] = lambda history, draws: None) -> "Fit":
         """The fit, saved if that was asked for. Before any long work, `check` sees its history and number of draws."""
-        from bayes_tghar.labelled.saving import format_of
+        from bayes_tghar.api.fit import result_of
+        from bayes_tghar.api.model import setting_of
+        from bayes_tghar.storage.container import format_of
 
         if self.file and format_of(self.file) == "fit":
             raise InputError(f"{self.file} is a saved fit, not data. Give it as --fit {self.file}.")
         if self.saved:
             fit = self._loaded(self.saved)
-            check(fit._history, len(fit._record.parameters))
+            check(history_of(fit), len(result_of(fit).parameters))
         else:
             model = self.modelling.model(self.reading.read(self.file or "-"))
-            check(model._setting.data, self.fitting.count(model))
+            check(setting_of(model).data, self.fitting.count(model))
             fit = self.fitting.fit(model, self.seed, self.progress)
         if self.save:
             fit.save(self.save)
@@ -67,10 +69,11 @@ class Source:
         return fit
 
     def _loaded(self, saved: str) -> "Fit":
-        from bayes_tghar.labelled.saving import load
+        from bayes_tghar.api.model import fit_of
+        from bayes_tghar.storage.fits import load
 
-        fit = load(saved)
-        history = fit._history
+        fit = fit_of(load(saved))
+        history = history_of(fit)
         say(f"Loaded {saved}: {history.y.size:,} steps, to {history.index[-1]}.")
         say(f"Model: {describe_model(fit.model)}.")
         say(f"Fit: {describe_fit(fit)}.")
@@ -91,11 +94,17 @@ class Source:
         return longer
 
 
+def history_of(fit: "Fit") -> "Observations":
+    from bayes_tghar.api.fit import result_of
+
+    return result_of(fit).history
+
+
 def _appended(fit: "Fit", table: "Table") -> "Fit":
     """Rows with times are placed by them. Rows without follow the history, unless they begin by repeating it."""
     import numpy as np
 
-    series, covariates, history = table.series, table.covariates, fit._history
+    series, covariates, history = table.series, table.covariates, history_of(fit)
     if covariates is not None:  # the reader forgives letter case, and gives back the file's own spelling
         covariates = covariates.set_axis(history.covariates.names, axis=1)
     if series.index.dtype.kind != "i":

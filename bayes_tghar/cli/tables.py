@@ -59,7 +59,7 @@ def netcdf_bytes(frame: pd.DataFrame) -> bytes:
     """A variable a column, or one variable over both axes if the columns are paths. Zoned times become UTC."""
     import xarray as xr
 
-    from bayes_tghar.labelled.export import time_coordinate
+    from bayes_tghar.reports.export import time_coordinate
 
     flat, dimension = _flat(frame), frame.index.name or "row"
     if frame.columns.name == "path":

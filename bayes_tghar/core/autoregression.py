@@ -1,14 +1,16 @@
-"""AR algebra: partial autocorrelations, the Durbin-Levinson table, and the AR filter.
+"""ARMA algebra: partial autocorrelations, the Durbin-Levinson table, and the filters.
 
 Row k of a table holds the coefficients that best predict a value from the k before it, so row p is phi and
 entry (k, k - 1) is the k-th partial autocorrelation. Functions named `*_pullback` carry a gradient from a
-function's outputs back to its inputs.
+function's outputs back to its inputs. `lags` lists, in rising order, the lags at which phi is not 0 by construction.
 """
+
+import math
 
 import numpy as np
 
 from bayes_tghar.core.compiled import kernel, summing
-from bayes_tghar.core.transform import Array
+from bayes_tghar.core.transform import Array, Indices
 
 
 @kernel
@@ -76,33 +78,85 @@ def step_down_pullback(table: Array, variances: Array, d_table: Array, d_varianc
 
 
 @kernel
-def whiten(x: Array, phi: Array) -> Array:
-    """x[t] - phi . (x[t-1], ..., x[t-p]); NaN for the first p times and wherever an input is NaN."""
-    order = min(phi.size, x.size)
-    residual = x.copy()
+def whiten(x: Array, phi: Array, lags: Indices) -> Array:
+    """x[t] - phi . (x[t-1], ..., x[t-p]); NaN for the first p times and wherever a needed value is NaN."""
+    order, residual = min(phi.size, x.size), x.copy()
+    residual[:order].fill(np.nan)
     body = residual[order:]
-    for j in range(order):
-        residual[j] = np.nan
-        lagged, weight = x[order - 1 - j :], phi[j]
+    for lag in lags:
+        lagged, weight = x[max(order - lag, 0) :], phi[lag - 1]
         for i in range(body.size):
             body[i] -= weight * lagged[i]
     return residual
 
 
 @summing
-def whiten_pullback(x: Array, phi: Array, d_residual: Array, d_phi: Array) -> Array:
+def whiten_pullback(x: Array, phi: Array, lags: Indices, d_residual: Array, d_phi: Array) -> Array:
     """Add to d_phi and return the gradient in x. d_residual is zero where the residual was NaN."""
-    order = min(phi.size, x.size)
-    d_x = d_residual.copy()
+    order, d_x = min(phi.size, x.size), d_residual.copy()
     body = d_residual[order:]
-    for j in range(order):
-        lagged, d_lagged, weight = x[order - 1 - j :], d_x[order - 1 - j :], phi[j]
-        total = 0.0
+    for lag in lags:
+        lagged, d_lagged, weight, total = x[max(order - lag, 0) :], d_x[max(order - lag, 0) :], phi[lag - 1], 0.0
         for i in range(body.size):
             total += body[i] * lagged[i] if body[i] != 0.0 else 0.0
             d_lagged[i] -= weight * body[i]
-        d_phi[j] -= total
+        d_phi[lag - 1] -= total
     return d_x
+
+
+@kernel
+def undo_average(x: Array, ma: Array) -> None:
+    """Turn a moving average of innovations into the innovations, in place. An unknown one counts as 0."""
+    for t in range(x.size if ma.size else 0):
+        for j in range(min(ma.size, t)):
+            x[t] -= 0.0 if math.isnan(x[t - 1 - j]) else ma[j] * x[t - 1 - j]
+
+
+@kernel
+def undo_average_pullback(innovation: Array, ma: Array, d_x: Array, d_ma: Array) -> None:
+    """Add to d_ma, and turn the gradient in the innovations into that in their average, in place."""
+    for t in range(innovation.size - 1 if ma.size else 0, 0, -1):
+        for j in range(min(ma.size, t)):
+            if not math.isnan(innovation[t - 1 - j]):
+                d_ma[j] -= d_x[t] * innovation[t - 1 - j]
+                d_x[t - 1 - j] -= d_x[t] * ma[j]
+
+
+@kernel
+def colour(noise: Array, phi: Array) -> Array:
+    """The autoregression that starts at 0 and is driven by this noise: of unit variance, if the noise is."""
+    x = noise * math.sqrt(step_down(phi)[1][-1])
+    for t in range(x.size):
+        for j in range(min(phi.size, t)):
+            x[t] += phi[j] * x[t - 1 - j]
+    return x
+
+
+@kernel
+def memory(phi: Array, share: float, longest: int) -> int:
+    """Steps until the response to a shock has fallen below a share of it, in the slowest row of phi."""
+    order, slowest = phi.shape[1], 0
+    response = np.zeros(order + longest + 1)
+    response[order] = 1.0
+    for row in phi:
+        quiet = steps = 0
+        while quiet < order and steps < longest:
+            steps, total = steps + 1, 0.0
+            for j in range(order):
+                total += row[j] * response[order + steps - 1 - j]
+            response[order + steps], quiet = total, quiet + 1 if abs(total) < share else 0
+        slowest = max(slowest, steps)
+    return slowest
+
+
+def product(factors: list[tuple[int, Array]], draws: int) -> Array:
+    """Each draw's phi for a product of factors, each a period and its coefficients, shape (draws, order)."""
+    whole = np.ones((draws, 1))
+    for period, coefficients in factors:
+        before, whole = whole, np.pad(whole, ((0, 0), (0, period * coefficients.shape[1])))
+        for k, coefficient in enumerate(coefficients.T, 1):
+            whole[:, k * period : k * period + before.shape[1]] -= coefficient[:, None] * before
+    return -whole[:, 1:]
 
 
 def to_phi(partial_autocorrelations: Array) -> Array:
@@ -139,21 +193,28 @@ def autocorrelations(phi: Array, lags: int) -> Array:
     return rho
 
 
+def autocovariances(phi: Array, ma: Array, lags: int) -> Array:
+    """Autocovariances at lags 0 to `lags` of each row's ARMA process, whose innovations have unit variance."""
+    weights, lag = np.c_[np.ones(len(ma)), ma].T, np.arange(lags + 1)
+    gamma = autocorrelations(phi, lags + ma.shape[1]).T / innovation_variance(phi)
+    return np.sum([a * b * gamma[abs(lag + i - j)] for i, a in enumerate(weights) for j, b in enumerate(weights)], 0).T
+
+
 @kernel
-def psi_power_sums(phi: Array) -> Array:
-    """Sums of the cubes and fourth powers of the moving-average weights, for each row of phi."""
+def psi_power_sums(phi: Array, ma: Array) -> Array:
+    """Sums of the cubes and fourth powers of the responses to a shock, for each row of phi and ma."""
     draws, order = phi.shape
     sums = np.ones((draws, 2))
     for draw in range(draws):
         recent = np.zeros(order + 1)
         recent[0] = 1.0
-        for _ in range(10_000_000):
-            psi, largest = 0.0, 0.0
+        for step in range(10_000_000):
+            psi, largest = ma[draw, step] if step < ma.shape[1] else 0.0, 0.0
             for j in range(order - 1, -1, -1):
                 psi += phi[draw, j] * recent[j]
                 largest = max(largest, abs(recent[j]))
                 recent[j + 1] = recent[j]
-            if largest < 1e-7:
+            if largest < 1e-7 and step >= ma.shape[1]:
                 break
             recent[0] = psi
             sums[draw, 0] += psi**3

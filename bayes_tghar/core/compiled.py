@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+import pickle
 import sys
 from collections.abc import Callable
 from functools import cache
@@ -10,7 +11,7 @@ from typing import Any
 
 import numba
 from numba.core import cgutils, types
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.extending import intrinsic
 
 from bayes_tghar.progress import announce_compiling
@@ -34,13 +35,48 @@ def _sources(module: str) -> frozenset[str]:
 
 
 @cache
+def _digest(file: str) -> bytes:
+    return hashlib.sha256(Path(file).read_bytes()).digest()
+
+
+@cache
 def _fingerprint(module: str) -> str:
-    files = sorted(_sources(module))
-    return hashlib.sha256(b"".join(Path(file).read_bytes() for file in files)).hexdigest()
+    return hashlib.sha256(b"".join(map(_digest, sorted(_sources(module))))).hexdigest()
+
+
+class _CheckedFiles(IndexDataCacheFile):
+    """Each file of machine code says what it was compiled from, and is used only if that is what is wanted.
+
+    Numba writes its index before the code, and reuses the code's file names. After a failed or killed write, or a
+    race between processes, the index thus points to other code.
+    """
+
+    def save(self, key: Any, data: Any) -> None:
+        code = self._dump(data)
+        super().save(key, (self._version, key, hashlib.sha256(code).digest(), code))
+
+    def load(self, key: Any) -> Any:
+        with contextlib.suppress(Exception):  # damaged pickles raise almost any type
+            *label, code = super().load(key)
+            if label == [self._version, key, hashlib.sha256(code).digest()]:
+                return pickle.loads(code)
+        return None
+
+    def _load_index(self) -> Any:
+        try:
+            return super()._load_index()
+        except Exception:
+            return {}
 
 
 class _Cache(FunctionCache):
     """Numba's cache watches only a kernel's own file, so it would keep a stale copy of a changed callee."""
+
+    def __init__(self, function: Any) -> None:
+        super().__init__(function)
+        # Read on import, so that an upgrade under a running process cannot label its old code as the new.
+        stamp = _digest(__file__), _digest(function.__globals__["__file__"])
+        self._cache_file = _CheckedFiles(self._cache_path, self._impl.filename_base, stamp)
 
     def _index_key(self, signature: Any, codegen: Any) -> tuple[Any, ...]:
         return (*super()._index_key(signature, codegen), _fingerprint(self._py_func.__module__))

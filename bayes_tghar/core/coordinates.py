@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayes_tghar.core.compiled import inline, kernel
-from bayes_tghar.core.parameters import OMEGA, XI
+from bayes_tghar.core.links import OMEGA, XI
 from bayes_tghar.core.transform import Array
 
 LOW, HIGH, KNEE, DRIFT = range(4)

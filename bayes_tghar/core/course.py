@@ -1,17 +1,23 @@
 """A series with the course of its parameters over time, for many draws: what forecasts are made from."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bayes_tghar.core import transform
-from bayes_tghar.core.transform import Array
+from bayes_tghar.core.autoregression import last_complete_run, memory
+from bayes_tghar.core.components import NO_LIMITS, Components, Limits
+from bayes_tghar.core.transform import Array, Indices
+from bayes_tghar.core.warping import Warps
 
-Indices = NDArray[np.intp]
+ZERO, ONE = np.zeros((1, 1)), np.ones((1, 1))
 
 _CHUNK = 2**19
+# Uncensored values after which a filter of bins has forgotten its start.
+_BIN_MEMORY = 100
 
 
 def dense(values: Array, shape: tuple[int, ...] | None = None) -> Array:
@@ -43,6 +49,11 @@ class Curves:
         return transform.tau(dense(z).ravel(), g.ravel(), h.ravel()).reshape(z.shape)
 
 
+def _taken(curves: Callable[[int, int], Curves], draw: Indices, offset: int, start: int, stop: int) -> Curves:
+    full = curves(start + offset, stop + offset)
+    return Curves(*(part.take(draw, axis=1) for part in (full.mu, full.omega, full.g, full.h)))
+
+
 @dataclass(frozen=True)
 class Course:
     """Observations at times 0 to y.size - 1, and parameters at those and any later times.
@@ -51,9 +62,14 @@ class Course:
     """
 
     y: Array
-    phi: Array  # (draws, p)
-    volatility: Array  # (draws, 3), or (draws, 0) for a scale that ignores the past
     curves: Callable[[int, int], Curves]
+    phi: Array  # (draws, p), with every factor multiplied in
+    lags: Indices
+    ma: Array  # (draws, q)
+    motion: Array  # (draws, the moving scale's coefficients): none for a scale that ignores the past
+    edges: Array = field(default_factory=lambda: np.empty((0, 0)))  # of each value's bin; no rows if all are exact
+    warps: Warps | None = None
+    censoring: Limits = NO_LIMITS
 
     @property
     def draws(self) -> int:
@@ -63,14 +79,43 @@ class Course:
     def order(self) -> int:
         return int(self.phi.shape[1])
 
+    def average_memory(self, longest: int) -> int:
+        """Steps after which a moving average's unknown start no longer shows in its innovations."""
+        return memory(dense(-self.ma), 1e-12, longest) if self.ma.size else 0
+
+    def forgotten(self, time: int) -> int:
+        """A time before which nothing matters to a filter that has reached `time`."""
+        if not (self.ma.size or (len(self.edges) and self.order)):
+            return max(last_complete_run(self.y[:time], self.order) - self.order, 0)
+        telling = np.isfinite(self.edges[:, :time].sum(axis=0) if len(self.edges) else self.y[:time])
+        needed = 3 * self.order + self.average_memory(time) + _BIN_MEMORY * bool(len(self.edges))
+        times = np.flatnonzero(telling)
+        return int(times[-needed]) if needed <= times.size else 0
+
+    def warped(self, y: Array) -> Array:
+        """Values on the model's own scale, shape (times, draws), or (times, 1) if that serves all draws."""
+        return self.warps.warp(y[:, None]) if self.warps else y[:, None]
+
+    def unwarped(self, x: Array) -> Array:
+        return self.warps.unwarp(x) if self.warps else x
+
+    def components(self, loc: Array, omega: Array, curves: Curves, m: Array = ZERO, s: Array = ONE) -> Components:
+        """A component a draw."""
+        return Components(loc, omega, curves.g, curves.h, m, s, np.arange(self.draws), self.warps)
+
     def take(self, draw: Indices) -> "Course":
         """The course of these draws, which may repeat."""
+        picked: dict[str, Any] = {"phi": self.phi[draw], "ma": self.ma[draw], "motion": self.motion[draw]}
+        warps = self.warps.take(draw) if self.warps else None
+        return replace(self, curves=partial(_taken, self.curves, draw, 0), warps=warps, **picked)
 
-        def curves(start: int, stop: int) -> Curves:
-            full = self.curves(start, stop)
-            return Curves(*(part.take(draw, axis=1) for part in (full.mu, full.omega, full.g, full.h)))
-
-        return Course(self.y, self.phi[draw], self.volatility[draw], curves)
+    def span(self, start: int, stop: int) -> "Course":
+        """The course of these times, renumbered from 0. Those past the data are gaps."""
+        y, edges = self.y[start:stop], self.edges[:, start:stop]
+        if (more := stop - max(start, self.y.size)) > 0:
+            y, edges = np.append(y, np.full(more, np.nan)), np.append(edges, np.full((len(edges), more), np.nan), 1)
+        curves = partial(_taken, self.curves, np.arange(self.draws), start) if start else self.curves
+        return replace(self, y=y, edges=edges, curves=curves)
 
 
 def choose(available: int, wanted: int, rng: np.random.Generator) -> Indices:

@@ -10,16 +10,13 @@ import numpy as np
 from numba import float64
 
 from bayes_tghar.core.compiled import BLOCK, inline, kernel, scratch, summing
-from bayes_tghar.core.curve import accumulate, all_above, load
+from bayes_tghar.core.curve import accumulate, load
 from bayes_tghar.core.elementary import exp, exp_family, log
 from bayes_tghar.core.inverse import invert_block
 from bayes_tghar.core.transform import Array
 
 SEGMENT = 4 * BLOCK
 """Times that a likelihood works on at once, which bounds its temporaries."""
-
-Likelihood = tuple[float, Array, Array, Array, Array, Array, Array]
-"""A log-likelihood and its gradients in mu, omega, g, h, phi and volatility, each shaped as its argument."""
 
 _KNOT_REACH = 10.0
 
@@ -73,13 +70,15 @@ def gaussianise_pullback(
     d_z: Array,
     start: int,
     lead: int,
+    weights: Array,
     curves: tuple[Array, Array, Array],
     gradients: tuple[Array, Array, Array],
     knots: int,
 ) -> float:
     """Add the log-Jacobian to a latent log-density whose gradient is d_z, and carry the gradient back.
 
-    Returns the log-Jacobian, sum(-log omega - log tau'(z)) over the observed points after the first `lead`.
+    Returns the log-Jacobian, sum(-log omega - log tau'(z)) over the observed points after the first `lead`,
+    each by its weight.
     Adds to the gradients of the curves (omega, g, h), and turns d_z into the gradient in the residual.
     """
     omega, g, h = scratch(float64), scratch(float64), scratch(float64)
@@ -92,12 +91,13 @@ def gaussianise_pullback(
         load(curves[0], start + first, count, omega)
         load(curves[1], start + first, count, g)
         load(curves[2], start + first, count, h)
+        load(weights, start + first, count, counted)
         for i in range(count):
-            observed = not math.isnan(part[i])
+            observed = (abs(part[i]) < math.inf) & (abs(roots[i]) < math.inf)
             x[i] = roots[i] if observed else 0.0
             t[i] = part[i] / omega[i] if observed else 0.0
             d_part[i] = d_part[i] if observed else 0.0
-            counted[i] = 1.0 if observed & (first + i >= lead) else 0.0
+            counted[i] = counted[i] if observed & (first + i >= lead) else 0.0
         for i in range(count):
             exponential[i], exprel, derivative = exp_family(g[i] * x[i])
             skewed[i], skewed_g[i] = x[i] * exprel, x[i] * x[i] * derivative
@@ -124,16 +124,3 @@ def gaussianise_pullback(
         accumulate(gradients[1], start + first, count, g, 1.0)
         accumulate(gradients[2], start + first, count, h, 1.0)
     return total
-
-
-@kernel
-def finish(value: float, gradients: tuple[Array, Array, Array, Array, Array, Array]) -> Likelihood:
-    """The result, or -inf with zero gradients if anything overflowed or lay beyond the support."""
-    finite = math.isfinite(value)
-    for gradient in gradients:
-        finite = finite and all_above(gradient, -math.inf)
-    if not finite:
-        for gradient in gradients:
-            gradient.fill(0.0)
-    d_mu, d_omega, d_g, d_h, d_phi, d_volatility = gradients
-    return value if finite else -math.inf, d_mu, d_omega, d_g, d_h, d_phi, d_volatility

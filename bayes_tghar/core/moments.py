@@ -5,6 +5,7 @@ Every function broadcasts. A moment that does not exist is NaN if its order is o
 
 from functools import cache
 from math import comb
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -101,3 +102,13 @@ def autocovariance(rho: ArrayLike, g: ArrayLike, h: ArrayLike) -> Array:
     value = joint / root + (shared / root - lone / (1.0 - h))
     value = np.where(np.isinf(joint) | np.isinf(shared), np.where(rho == 0.0, 0.0, rho * np.inf), value)
     return np.where(h * (1.0 + np.abs(rho)) >= 1.0, rho * np.inf, value)[()]
+
+
+class Moments(NamedTuple):
+    """A series' moments under each draw; NaN or inf where they do not exist. The kurtosis is the excess over 3."""
+
+    mean: Array
+    sd: Array
+    skewness: Array
+    kurtosis: Array
+    acf: Array  # (draws, lags + 1)

@@ -1,6 +1,7 @@
 """Independent priors on a flat parameter vector, as a table with a row for each entry."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,18 @@ FAMILY, LOCATION, SCALE, FIRST_SHAPE, SECOND_SHAPE, LOWER, UPPER = range(7)
 An entry whose bounds are equal is fixed at that value."""
 
 FLAT, NORMAL, STUDENT_T, LAPLACE, GAMMA, INVERSE_GAMMA, LOG_NORMAL, BETA = range(8)
+
+
+class Prior(NamedTuple):
+    """One row of the table."""
+
+    family: int = FLAT
+    location: float = 0.0
+    scale: float = 1.0
+    first_shape: float = 0.0
+    second_shape: float = 0.0
+    lower: float = -math.inf
+    upper: float = math.inf
 
 
 @kernel

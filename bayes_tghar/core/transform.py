@@ -9,6 +9,7 @@ from bayes_tghar.core.compiled import inline, kernel
 from bayes_tghar.core.elementary import EXP_LIMIT, exp, exp_family
 
 Array = NDArray[np.float64]
+Indices = NDArray[np.intp]
 
 
 @kernel

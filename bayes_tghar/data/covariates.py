@@ -1,38 +1,64 @@
 """A user's covariates, aligned with the series' clock."""
 
-from collections.abc import Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bayes_tghar.arguments import numbers
-from bayes_tghar.core.course import Indices
-from bayes_tghar.core.transform import Array
+from bayes_tghar.arguments import numbers, whole_number
+from bayes_tghar.core.transform import Array, Indices
 from bayes_tghar.data.clock import Clock
 from bayes_tghar.data.regular import usable_index
 from bayes_tghar.errors import InputError
 from bayes_tghar.limits import MAX_COLUMNS, check_values
 
+Levels = dict[str, tuple[str, ...]]
+"""The levels of each categorical column, as text. Each but the first has a column that marks it."""
 
-def _table(exog: Any, what: str) -> tuple[list[str] | None, Array, Any]:
-    """The names (None if unnamed), the values as (columns, rows), and the index (None if unlabelled)."""
+
+def _texts(column: pd.Series) -> Any:
+    """Each value as text, the same whether a whole number is held as an integer or as a float."""
+    codes, values = pd.factorize(column)
+    texts = [str(int(value) if isinstance(value, float) and value.is_integer() else value) for value in values]
+    return np.array([*texts, None], object)[codes]
+
+
+def _marks(column: pd.Series, label: str, levels: tuple[str, ...], what: str) -> dict[str, Array]:
+    texts = _texts(column)
+    if unknown := set(texts) - {*levels, None}:
+        raise InputError(
+            f"Column {label!r} of {what} has the level {min(unknown)!r}, but the model knows only {list(levels)}."
+        )
+    return {f"{label}[{level}]": np.where(column.isna(), np.nan, texts == level) for level in levels[1:]}
+
+
+def _table(exog: Any, what: str, known: Levels | None = None) -> tuple[list[str] | None, Array, Any, Levels]:
+    """The names (None if unnamed), the values as (columns, rows), the index (None if unlabelled), and any levels."""
     if hasattr(exog, "to_pandas") and getattr(exog, "ndim", 1) <= 2:
         exog = exog.to_pandas()
-    if isinstance(exog, pd.Series | pd.DataFrame):
-        unnamed = isinstance(exog, pd.Series) and exog.name is None
-        frame = pd.DataFrame(exog)
-        labels: list[Hashable] = list(frame.columns)
-        if len(set(map(str, labels))) < len(labels):
-            raise InputError(f"{what} has two columns of the same name. Rename or drop one.")
-        columns = [numbers(frame[label], f"Column {label!r} of {what}") for label in labels]
-        values = np.array(columns).reshape(len(labels), len(frame))
-        return None if unnamed else list(map(str, labels)), values, usable_index(frame.index, what)
-    values = numbers(exog, what)
-    if values.ndim not in (1, 2):
-        raise InputError(f"{what} must have a row a time and a column a covariate, not shape {values.shape}.")
-    return None, np.atleast_2d(values.T), None
+    if isinstance(exog, pd.Categorical):
+        labels, values, _, levels = _table(pd.Series(exog), what, known)
+        return labels, values, None, levels
+    if not isinstance(exog, pd.Series | pd.DataFrame):
+        values = numbers(exog, what)
+        if values.ndim not in (1, 2):
+            raise InputError(f"{what} must have a row a time and a column a covariate, not shape {values.shape}.")
+        return None, np.atleast_2d(values.T), None, {}
+    frame, columns, levels = pd.DataFrame(exog), list[tuple[str, Array]](), dict(known or {})
+    for label, column in frame.items():
+        if known is None and isinstance(column.dtype, pd.CategoricalDtype) and not column.dtype.ordered:
+            levels[str(label)] = tuple(_texts(pd.Series(column.cat.remove_unused_categories().cat.categories)))
+            whole_number(len(levels[str(label)]), f"The number of levels of {label!r} in {what}", 2, MAX_COLUMNS)
+        if str(label) in levels:
+            columns += _marks(column, str(label), levels[str(label)], what).items()
+        else:
+            columns.append((str(label), numbers(column, f"Column {label!r} of {what}")))
+    if len(dict(columns)) < len(columns):
+        raise InputError(f"{what} has two columns of the same name. Rename or drop one.")
+    unnamed = isinstance(exog, pd.Series) and exog.name is None and "0" not in levels
+    values = np.array([column for _, column in columns]).reshape(len(columns), len(frame))
+    return None if unnamed else [name for name, _ in columns], values, usable_index(frame.index, what), levels
 
 
 def _aligned(values: Array, index: Any, clock: Clock, rows: Indices, what: str) -> Array:
@@ -60,10 +86,23 @@ class Covariates:
 
     names: tuple[str, ...] = ()
     values: Array = field(default_factory=lambda: np.empty((0, 0)))
+    levels: Levels = field(default_factory=dict)
+
+    @property
+    def marks(self) -> dict[str, str]:
+        """The categorical column behind each name that marks a level."""
+        return {f"{label}[{level}]": label for label, levels in self.levels.items() for level in levels[1:]}
+
+    def column(self, name: str, start: int, stop: int) -> Array:
+        return _padded(self.values[None, self.names.index(name), start:stop], stop - start)[0]
+
+    def span(self, start: int, stop: int | None = None) -> "Covariates":
+        """The columns at these positions, renumbered from 0."""
+        return replace(self, values=self.values[:, start:stop]) if self.names else self
 
     def joined(self, exog: Any, clock: Clock, rows: Indices, what: str) -> tuple["Covariates", tuple[str, ...]]:
         """These and exog's columns, and the names that exog's go by. A column given twice is kept once."""
-        labels, given, index = _table(exog, what)
+        labels, given, index, levels = _table(exog, what)
         if len(self.names) + len(given) > MAX_COLUMNS:
             raise InputError(f"{what} has {len(given):,} columns, past the limit of {MAX_COLUMNS} in all.")
         given = _aligned(given, index, clock, rows, what)
@@ -77,24 +116,38 @@ class Covariates:
                 raise InputError(f"Two different covariates are both called {name!r}. Rename one.")
             columns[name] = column
             names.append(name)
-        return Covariates(tuple(columns), np.array([*columns.values()]).reshape(len(columns), length)), tuple(names)
+        values = np.array([*columns.values()]).reshape(len(columns), length)
+        return Covariates(tuple(columns), values, self.levels | levels), tuple(names)
 
-    def updated(self, exog: Any, clock: Clock, rows: Indices, start: int) -> "Covariates":
-        """The same columns with exog's values from position `start` on. Unlabelled rows lie at `rows`."""
+    def updated(self, exog: Any, clock: Clock, rows: Indices, start: int, what: str = "exog") -> "Covariates":
+        """The same columns with exog's values from position `start` on. Unlabelled rows lie at `rows`.
+
+        Labelled rows that stop short of those positions, from before them, are taken for a mistake.
+        """
         if exog is None:
             return self
         if not self.names:
-            raise InputError("exog was given, but the model has no covariates. Leave it out.")
-        if isinstance(exog, pd.DataFrame) and set(self.names) <= set(map(str, exog.columns)):
-            exog = exog.rename(columns=str)[list(self.names)]
-        labels, given, index = _table(exog, "exog")
+            raise InputError(f"{what} was given, but the model has no covariates of that kind. Leave it out.")
+        wanted = list(dict.fromkeys(self.marks.get(name, name) for name in self.names))
+        if isinstance(exog, pd.DataFrame) and set(wanted) <= set(map(str, exog.columns)):
+            exog = exog.rename(columns=str)[wanted]
+        labels, given, index, _ = _table(exog, what, self.levels)
         if len(given) != len(self.names) or labels not in (None, list(self.names)):
             found = f"the columns {labels}" if labels else f"{len(given)} columns"
-            raise InputError(f"exog has {found}, but the model needs {list(self.names)}.")
-        given = _aligned(given, index, clock, rows, "exog")
+            raise InputError(f"{what} has {found}, but the model needs {wanted}.")
+        given, new = _aligned(given, index, clock, rows, what), rows[rows >= start]
+        seen = ~np.isnan(_padded(given, int(new.max(initial=0)) + 1)).all(axis=0)
+        is_short = seen[:start].any() and given.shape[1] <= new.max(initial=-1) and what == "exog"
+        if index is not None and new.size and len(index) and (is_short or not seen[start:].any()) and start:
+            first, last = (clock.index(each, each + 1)[0] for each in (int(new.min()), int(new.max())))
+            if what == "exog" or given.shape[1] <= start:
+                raise InputError(
+                    f"{what} is labelled {index.min()} to {index.max()}, so it is missing at the times it is needed, "
+                    f"{first} to {last}. Give it those as its index, or pass a plain array to match by position."
+                )
         values = _padded(self.values, given.shape[1])
         values[:, start : given.shape[1]] = given[:, start:]
-        return Covariates(self.names, values)
+        return replace(self, values=values)
 
     def covering(self, y: Array, clock: Clock) -> "Covariates":
         """Covariates known wherever y is. In y's gaps, where they do not matter, the nearest earlier is used."""
@@ -105,7 +158,7 @@ class Covariates:
         self._refuse(np.isnan(values[:, : y.size]) & ~np.isnan(y), clock, 0, "observed times", remedy)
         if np.isnan(values[:, : y.size]).any():
             values[:, : y.size] = pd.DataFrame(values[:, : y.size].T).ffill().bfill().to_numpy().T
-        return Covariates(self.names, values)
+        return replace(self, values=values)
 
     def check_horizon(self, clock: Clock, start: int, stop: int) -> None:
         if self.names:

@@ -13,7 +13,7 @@ from bayes_tghar.core.transform import Array
 from bayes_tghar.data.clock import Clock
 from bayes_tghar.data.covariates import Covariates
 from bayes_tghar.data.regular import on_grid, regular_grid, usable_index
-from bayes_tghar.errors import InputError
+from bayes_tghar.errors import InputError, UnfitSeries
 from bayes_tghar.limits import MAX_POINTS
 
 _LARGEST = 1e150
@@ -37,24 +37,25 @@ def labelled_values(data: Any, what: str) -> tuple[Array, Any]:
     return values, data.indexes.get(dims[0]) if dims else None
 
 
-def _check_finite(values: Array, index: Any) -> None:
+def check_finite(values: Array, index: Any) -> None:
     for bad, fault, remedy in (
         (np.isinf(values), "infinite values", "Replace them with NaN to treat them as gaps."),
         (abs(values) > _LARGEST, f"values beyond {_LARGEST:g}", "Rescale it, or use NaN if they mark gaps."),
     ):
         if bad.any():
             where = f"position {bad.argmax()}" if index is None else index[bad.argmax()]
-            raise InputError(f"y has {fault} ({bad.sum()}), first at {where}. {remedy}")
+            raise UnfitSeries(f"y has {fault} ({bad.sum()}), first at {where}. {remedy}", "infinite values")
 
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """y at positions 0, 1, ... of a clock, NaN in the gaps. The covariates may run on past its end."""
+    """y at positions 0, 1, ... of a clock, NaN in the gaps. Covariates may run on past its end; others may not."""
 
     y: Array
     clock: Clock
     name: Hashable = None
     covariates: Covariates = field(default_factory=Covariates)
+    others: Covariates = field(default_factory=Covariates)
 
     @classmethod
     def of(cls, data: Any) -> tuple["Observations", Any]:
@@ -62,7 +63,7 @@ class Observations:
         values, index = labelled_values(data, "y")
         if values.ndim == 0 or values.size < 2:
             raise InputError(f"y has too few points: {values.size}. Give a series of 50 or more.")
-        _check_finite(values, index)
+        check_finite(values, index)
         clock, rows = regular_grid(pd.RangeIndex(values.size) if index is None else index, "y")
         if rows is not None:
             values, given = np.full(rows.max() + 1, np.nan), values
@@ -79,14 +80,14 @@ class Observations:
 
     def window(self, start: int, stop: int) -> "Observations":
         """The observations at these positions, renumbered from 0. Later covariates are kept."""
-        covariates = Covariates(self.covariates.names, self.covariates.values[:, start:])
-        return Observations(self.y[start:stop], self.clock.shifted(start), self.name, covariates)
+        covariates, others = self.covariates.span(start), self.others.span(start, stop)
+        return Observations(self.y[start:stop], self.clock.shifted(start), self.name, covariates, others)
 
-    def extended(self, data: Any, exog: Any = None) -> "Observations":
+    def extended(self, data: Any, exog: Any = None, others: Any = None) -> "Observations":
         """These and newer observations. A labelled series may skip times, or repeat values already here."""
         values, index = labelled_values(data, "y")
         values, now = np.atleast_1d(values), self.y.size
-        _check_finite(values, index)
+        check_finite(values, index)
         rows = np.arange(now, now + values.size)
         if index is not None and values.size:
             rows = on_grid(self.clock, usable_index(index, "y"), "y")
@@ -100,7 +101,8 @@ class Observations:
             # In a gap the covariates may be stand-ins, which must give way once the gap is filled.
             given = self.covariates.updated(exog, self.clock, rows, start=0).values[:, late]
             covariates.values[:, late] = np.where(np.isnan(given), covariates.values[:, late], given)
-        return replace(self, y=y, covariates=covariates.covering(y, self.clock))
+        alongside = self.others.updated(others, self.clock, rows, now, "others").span(0, y.size)
+        return replace(self, y=y, covariates=covariates.covering(y, self.clock), others=alongside)
 
     def _check_overlap(self, values: Array, rows: Any, index: Any) -> None:
         old = (rows >= 0) & (rows < self.y.size)

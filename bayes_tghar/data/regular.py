@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from pandas.tseries.frequencies import to_offset
 
-from bayes_tghar.core.course import Indices
+from bayes_tghar.core.transform import Indices
 from bayes_tghar.data.clock import Clock, is_model_calendar, is_numbered
 from bayes_tghar.errors import InputError
 from bayes_tghar.limits import MAX_POINTS

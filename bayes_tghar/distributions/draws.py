@@ -9,9 +9,9 @@ from bayes_tghar.core.autoregression import step_down
 from bayes_tghar.core.compiled import inline, kernel
 from bayes_tghar.core.elementary import exp_family
 from bayes_tghar.core.transform import Array, tau_point
-from bayes_tghar.core.volatility import MEMORY, level_of, multiplier, next_activity
 from bayes_tghar.distributions.pointwise import at, is_valid
 from bayes_tghar.errors import InputError
+from bayes_tghar.parts.volatility import MEMORY, level_of, multiplier, next_activity
 
 _FORGOTTEN = 1e-6
 _LONGEST_BURN_IN = 20_000

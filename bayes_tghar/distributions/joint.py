@@ -13,7 +13,7 @@ from pymc.logprob.transforms import Transform
 from pytensor.tensor.random.op import RandomVariable
 
 from bayes_tghar.core.coordinates import constrain, constrain_pullback, unconstrain
-from bayes_tghar.core.links import expand, expand_pullback
+from bayes_tghar.core.links import AVERAGE, FACTORS, MOTION, expand, expand_pullback
 from bayes_tghar.core.prior import log_prior, prior_quantiles
 from bayes_tghar.distributions.kernel_op import (
     COUNTS,
@@ -39,25 +39,24 @@ class _Pullback(KernelOp):
 
 
 class ExpandPullback(_Pullback):
-    kernel, arguments = staticmethod(expand_pullback), (VECTOR, COUNTS, MATRIX, *[VECTOR] * 7)
+    kernel, arguments = staticmethod(expand_pullback), (VECTOR, COUNTS, MATRIX, *[VECTOR] * 8)
 
 
 class Expand(KernelOp):
-    """(theta, sizes, design) -> mu, omega, g, h, phi and volatility."""
+    """(theta, sizes, design) -> mu, omega, g, h, phi, the moving average and the moving scale's coefficients."""
 
     kernel, arguments = staticmethod(expand), (VECTOR, COUNTS, MATRIX)
 
     def output_types(self, *inputs: Any) -> list[Any]:
-        return [pt.dvector] * 6
+        return [pt.dvector] * 7
 
     def output_shapes(self, node: Any, shapes: Sequence[Any]) -> list[Any]:
         sizes = node.inputs[1]
-        return [*((pt.switch(sizes[i] > 0, shapes[2][1], 1),) for i in range(4)), (sizes[5],), (sizes[4],)]
+        curves = [(pt.switch(sizes[i] > 0, shapes[2][1], 1),) for i in range(4)]
+        return [*curves, ((sizes[FACTORS::2] * sizes[FACTORS + 1 :: 2]).sum(),), (sizes[AVERAGE],), (sizes[MOTION],)]
 
     def pullback(self, inputs: Sequence[Any], outputs: Sequence[Any], cotangents: Sequence[Any]) -> list[Any]:
-        # Only a model with no volatility leaves it unused, and its own empty vector then serves as the zeros.
-        last = outputs[5] * 0.0 if is_disconnected(cotangents[5]) else cotangents[5]
-        d_theta = ExpandPullback()(*inputs, outputs[1], *map(or_zeros, cotangents[:5], outputs[:5]), last)
+        d_theta = ExpandPullback()(*inputs, outputs[1], *map(or_zeros, cotangents, outputs))
         return [d_theta, *self.no_gradients(inputs)[1:]]
 
 

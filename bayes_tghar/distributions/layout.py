@@ -11,10 +11,10 @@ from pytensor.graph.basic import Variable
 from pytensor.raise_op import CheckAndRaise
 
 from bayes_tghar.arguments import numbers, whole_number
-from bayes_tghar.core.volatility import TERMS
 from bayes_tghar.distributions.tensors import fixed_length
 from bayes_tghar.errors import InputError, warn
 from bayes_tghar.limits import MAX_POINTS
+from bayes_tghar.parts.volatility import TERMS
 
 CURVES = ("mu", "omega", "g", "h")
 

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pytensor.tensor as pt
 from pytensor.tensor.blockwise import Blockwise
 
-from bayes_tghar.core.kinds import KINDS
-from bayes_tghar.distributions.kernel_op import COUNT, VECTOR, KernelOp, is_disconnected
+from bayes_tghar.distributions.kernel_op import COUNT, COUNTS, MATRIX, VECTOR, KernelOp, is_disconnected
+from bayes_tghar.processes import PROCESSES
 
 
 def at_every_time(curve: Any, steps: Any) -> Any:
@@ -16,38 +17,40 @@ def at_every_time(curve: Any, steps: Any) -> Any:
 
 
 class LogLikelihood(KernelOp):
-    """(y, mu, omega, g, h, phi, volatility, knots) -> the log-density, then its gradients from mu on."""
+    """The kernel that `processes.likelihood` describes."""
 
-    __props__ = ("kind",)
-    arguments = (*[VECTOR] * 7, COUNT)
-    gufunc_signature = "(n),(m),(o),(g),(h),(p),(v),()->(),(m),(o),(g),(h),(p),(v)"
+    __props__ = ("kind", "is_plain")
+    arguments = (VECTOR, MATRIX, VECTOR, COUNTS, *[VECTOR] * 7, COUNT)
+    gufunc_signature = "(n),(r,c),(w),(l),(m),(o),(g),(h),(p),(q),(v),()->(),(r,c),(m),(o),(g),(h),(p),(q),(v)"
 
-    def __init__(self, kind: str) -> None:
-        self.kind = kind
+    def __init__(self, kind: str, is_plain: bool) -> None:
+        self.kind, self.is_plain = kind, is_plain
 
     @property
     def kernel(self) -> Any:
-        return KINDS[self.kind].log_likelihood
+        return PROCESSES[self.kind].likelihood(self.is_plain)
 
     def output_types(self, *inputs: Any) -> list[Any]:
-        return [pt.dscalar, *(value.type for value in inputs[1:7])]
+        return [pt.dscalar, inputs[1].type, *(value.type for value in inputs[4:-1])]
 
     def output_shapes(self, node: Any, shapes: Sequence[Any]) -> list[Any]:
-        return [(), *shapes[1:7]]
+        return [(), shapes[1], *shapes[4:-1]]
 
     def pullback(self, inputs: Sequence[Any], outputs: Sequence[Any], cotangents: Sequence[Any]) -> list[Any]:
         gradients = self.no_gradients(inputs)
         if all(map(is_disconnected, cotangents[1:])):
-            # Both models see y only through y - mu. PyTensor drops this second call unless y is unobserved.
-            y, mu, *others = inputs
-            d_y = pt.specify_shape(-self(y, at_every_time(mu, y.shape[0]), *others)[1], y.type.shape)
-            gradients[:7] = [cotangents[0] * gradient for gradient in (d_y, *outputs[1:])]
+            # Both models see x only through x - mu. PyTensor drops this second call unless x is unobserved.
+            x, mu = inputs[0], inputs[4]
+            d_x = pt.specify_shape(-self(*inputs[:4], at_every_time(mu, x.shape[0]), *inputs[5:])[2], x.type.shape)
+            pulled = [cotangents[0] * gradient for gradient in (d_x, *outputs[1:])]
+            gradients[:2], gradients[4:-1] = pulled[:2], pulled[2:]
         return gradients
 
 
-def log_likelihood(kind: str, *arguments: Any) -> Any:
-    """The log-density of y given mu, omega, g, h, phi and volatility. Leading axes broadcast as a batch."""
-    op: Any = LogLikelihood(kind)
-    if any(argument.ndim > 1 for argument in arguments):
+def log_likelihood(kind: str, y: Any, mu: Any, omega: Any, g: Any, h: Any, phi: Any, volatility: Any) -> Any:
+    """The log-density of y. Leading axes broadcast as a batch."""
+    op: Any = LogLikelihood(kind, True)
+    if any(argument.ndim > 1 for argument in (y, mu, omega, g, h, phi, volatility)):
         op = Blockwise(op)
-    return op(*arguments, pt.constant(0, dtype="int64"))[0]
+    lags, knots = pt.arange(1, phi.shape[-1] + 1), pt.constant(0, dtype="int64")
+    return op(y, np.empty((0, 0)), np.ones(1), lags, mu, omega, g, h, phi, np.empty(0), volatility, knots)[0]

@@ -11,7 +11,7 @@ import numpy as np
 from bayes_tghar.core.compiled import inline, kernel
 from bayes_tghar.core.elementary import LOG_SQRT_2PI, exp_family
 from bayes_tghar.core.inverse import tau_inverse
-from bayes_tghar.core.mixture.normal import PEAK, scaled_tail
+from bayes_tghar.core.normal import PEAK, scaled_tail
 from bayes_tghar.core.transform import Array, tau_point
 
 LOG_DENSITY, LOG_CDF, LOG_SURVIVAL, QUANTILE = range(4)

@@ -118,7 +118,8 @@ class TGHARt(_Series):
         return super().dist(cls._inputs(given, steps, kwargs), **kwargs)
 
     def logp(value: Any, *parameters: Any) -> Any:
-        return log_likelihood("t", value, *parameters[: len(_NAMES)], np.empty(0))
+        mu, omega, g, h, phi = parameters[: len(_NAMES)]
+        return log_likelihood("t", value, mu, omega, g, h, phi, np.empty(0))
 
 
 class _VolatileTGHARe(Continuous):

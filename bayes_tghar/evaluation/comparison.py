@@ -10,7 +10,7 @@ import pandas as pd
 
 from bayes_tghar.core.transform import Array
 from bayes_tghar.errors import InputError, warn
-from bayes_tghar.evaluation.result import Backtest
+from bayes_tghar.evaluation.result import Backtest, plan_of
 from bayes_tghar.evaluation.scoring import is_scored, mean, mean_scores
 
 
@@ -75,6 +75,11 @@ def _compare_step(tables: list[pd.DataFrame], overlap: int) -> list[dict[Hashabl
 def compare(backtests: Mapping[Any, Backtest]) -> pd.DataFrame:
     """Score several backtests of one series on the times and steps that they all forecast.
 
+    Parameters
+    ----------
+    backtests : dict
+        The results of `backtest`, by the names that the table is to show.
+
     Returns
     -------
     pandas.DataFrame
@@ -93,13 +98,13 @@ def compare(backtests: Mapping[Any, Backtest]) -> pd.DataFrame:
     """
     _check(backtests)
     tables, rows = _common_rows(backtests), []
-    floors = {each._specification.lower for each in backtests.values()}
-    if len(floors) > 1 and (ties := int(tables[0]["observed"].isin(floors - {None}).sum())):
+    floors = {plan_of(each).limits.lower for each in backtests.values()}
+    if len(floors) > 1 and (ties := int(tables[0]["observed"].isin(floors).sum())):
         warn(
             f"{ties:,} observations lie on a floor that only some of the models have. Their log scores there are of "
             "a probability, not a density, and cannot be compared. Compare the CRPS, or give all the same lower."
         )
-    stride = math.lcm(*(each._schedule.stride for each in backtests.values()))
+    stride = math.lcm(*(plan_of(each).schedule.stride for each in backtests.values()))
     for step, places in sorted(tables[0].groupby("step").indices.items()):
         scores = _compare_step([table.iloc[places] for table in tables], (step - 1) // stride)
         named = [(name, {"step": step} | row) for name, row in zip(backtests, scores, strict=True)]

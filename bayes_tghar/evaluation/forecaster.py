@@ -1,14 +1,12 @@
 """Forecasts from ever later times, by a fit that is renewed or reweighted as the schedule says."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from bayes_tghar.core.components import Components
 from bayes_tghar.core.course import Course
-from bayes_tghar.core.kinds import KINDS
-from bayes_tghar.core.paths import length
+from bayes_tghar.core.mixture import Mixture
 from bayes_tghar.core.transform import Array
 from bayes_tghar.evaluation.reweighting import Reweighting
 from bayes_tghar.evaluation.schedule import Schedule
@@ -26,10 +24,7 @@ def stream(entropy: int, purpose: int, time: int = 0) -> np.random.Generator:
 
 def _each_time(chunks: Iterable[Components]) -> Iterator[Components]:
     for chunk in chunks:
-        times, parts = length(chunk), (chunk.loc, chunk.omega, chunk.g, chunk.h, chunk.m, chunk.s)
-        for i in range(times):
-            loc, omega, g, h, m, s = (part[i : i + 1] if len(part) > 1 else part for part in parts)
-            yield Components(loc, omega, g, h, m, s, chunk.draw)
+        yield from (chunk.at(slice(i, i + 1)) for i in range(len(chunk)))
 
 
 class Forecaster:
@@ -40,7 +35,7 @@ class Forecaster:
 
     def __init__(self, windows: Windows, schedule: Schedule, entropy: int) -> None:
         self._windows, self._schedule, self._entropy = windows, schedule, entropy
-        self._kind, self._rng = KINDS[windows.whole.specification.kind], stream(entropy, FITTING)
+        self._process, self._rng = windows.whole.specification.process, stream(entropy, FITTING)
         self._fit: WindowFit | None = None
         self._reweighting: Reweighting | None = None
         self._weights: Array | None = None
@@ -60,30 +55,35 @@ class Forecaster:
         is_bayesian = self._windows.method in BAYESIAN
         rng = stream(self._entropy, FITTING, stop) if is_bayesian else self._rng
         fit = self._windows.fit(schedule.start(stop), stop, rng, fit)
-        reweighted = schedule.refit_every is None and len(fit.parameters) > 1
+        reweighted = schedule.refit_every is None and len(fit.result.parameters) > 1
         # The course holds later values, but the filters read them in order: each time sees only those before it.
         self._course = self._windows.course(fit, schedule.size if reweighted else schedule.next_refit(now))
-        self._one_step = enumerate(_each_time(self._kind.one_step(self._course, now - fit.start)), now)
-        self._reweighting = Reweighting(self._kind, self._course, stop - fit.start) if reweighted else None
+        self._one_step = enumerate(_each_time(self._process.one_step(self._course, now - fit.start)), now)
+        self._reweighting = Reweighting(fit.result, self._course) if reweighted else None
         self._fit, self._failed = fit, False
         return fit
 
-    def forecast(self, now: int) -> Iterator[tuple[int, Components, Array | None]]:
-        """Each of the schedule's steps, with its components and their weights (None if equal)."""
+    def forecast(self, now: int) -> Iterator[tuple[int, Mixture]]:
+        """Each of the schedule's steps, with its forecast."""
         assert self._fit is not None
-        steps = self._schedule.steps
+        steps, limits = self._schedule.steps, self._fit.result.specification.limits
         if steps[0] == 1:
             ready = next(components for time, components in self._one_step if time == now)
             if not np.isnan(ready.loc[0, 0]):  # it is NaN where a gap must be simulated through
-                yield 1, ready, self._weights
+                yield 1, Mixture(ready, self._weights, limits)
                 steps = steps[1:]
         if not steps:
             return
-        history = replace(self._course, y=self._course.y[: now - self._fit.start])
+        history = self._course.span(0, now - self._fit.start)
         rng, wanted = stream(self._entropy, SIMULATING, now), set(steps)
         if self._weights is not None:
             # Resampling gives a heavy draw many paths, where weighting would let its one path's noise through.
             history = history.take(resample(self._weights, history.draws, rng))
-        for step, components in enumerate(_each_time(self._kind.forecast(history, steps[-1], rng)), 1):
+        for step, components in enumerate(_each_time(self._process.forecast(history, steps[-1], rng)), 1):
             if step in wanted:
-                yield step, components, None
+                yield step, Mixture(components, None, limits)
+
+    def edges(self, y: Array, time: int) -> Array:
+        """The bin that the current fit gives a value at a time of the whole series."""
+        assert self._fit is not None
+        return self._fit.result.specification.edges(y, np.array([time - self._fit.start]))

@@ -7,12 +7,21 @@ import numpy as np
 import pandas as pd
 
 from bayes_tghar.arguments import whole_number
+from bayes_tghar.core.components import Limits
 from bayes_tghar.display import Card
 from bayes_tghar.errors import InputError
 from bayes_tghar.evaluation.schedule import Schedule
 from bayes_tghar.evaluation.scoring import is_scored, mean_scores
 from bayes_tghar.inference.methods import BAYESIAN
-from bayes_tghar.labelled.specification import Specification
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What a backtest ran."""
+
+    schedule: Schedule
+    model: str
+    limits: Limits
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,8 +58,7 @@ class Backtest:
     method: str
     prob: float
     interval: str
-    _schedule: Schedule
-    _specification: Specification
+    _plan: Plan
 
     def summary(self) -> pd.DataFrame:
         """A row a step, over its ``n`` forecasts that have an observation. Lower scores are better.
@@ -60,11 +68,11 @@ class Backtest:
         """
         scored = self.table[is_scored(self.table)]
         groups = {step: rows for step, rows in scored.groupby("step")}
-        rows = [mean_scores(groups.get(step, scored.iloc[:0])) for step in self._schedule.steps]
-        return pd.DataFrame(rows, pd.Index(self._schedule.steps, name="step"))
+        rows = [mean_scores(groups.get(step, scored.iloc[:0])) for step in self._plan.schedule.steps]
+        return pd.DataFrame(rows, pd.Index(self._plan.schedule.steps, name="step"))
 
     def _pit(self, step: Any) -> pd.Series:
-        steps = self._schedule.steps
+        steps = self._plan.schedule.steps
         if step is not None and whole_number(step, "step", 1) not in steps:
             raise InputError(f"The backtest has no step {step}. Choose one of its steps: {_listed(steps)}.")
         return self.table.loc[self.table["step"] == (step or steps[0]), "pit"]
@@ -99,8 +107,8 @@ class Backtest:
         notes, table = [], self.table
         if len(self.failures):
             notes.append(
-                f"The fit failed at {len(self.failures):,} of {len(self._schedule.origins):,} origins, which have no "
-                f"forecast. First at {self.failures.index[0]}: {self.failures['message'].iloc[0]}"
+                f"The fit failed at {len(self.failures):,} of {len(self._plan.schedule.origins):,} origins, which "
+                f"have no forecast. First at {self.failures.index[0]}: {self.failures['message'].iloc[0]}"
             )
         if len(self.doubts):
             counts = self.doubts["cause"].value_counts()
@@ -111,12 +119,14 @@ class Backtest:
                 f"For example, at {first.index[0]}: {first['message'].iloc[0]}"
             )
         if (infinite := np.isinf(table["log_score"])).any():
-            below = (table["observed"][infinite] < (self._specification.lower or 0.0)).any()
-            cause = (
-                "Some lie below the floor: correct them, or change lower."
-                if below and self._specification.lower is not None
-                else "An h of 0 bounds the range; a posterior with h free has no such bound."
+            observed, cause = (
+                table["observed"][infinite],
+                "An h of 0 bounds the range; a posterior with h free has no such bound.",
             )
+            if (observed < self._plan.limits.lower).any():
+                cause = "Some lie below the floor: correct them, or change lower."
+            elif (observed > self._plan.limits.upper).any():
+                cause = "Some lie above the cap: correct them, or change upper."
             notes.append(
                 f"{infinite.sum():,} log scores are infinite, and are counted apart as n_infinite: their forecasts "
                 f"held the observation impossible. {cause}"
@@ -128,12 +138,11 @@ class Backtest:
         return notes
 
     def _card(self) -> Card:
-        schedule, specification = self._schedule, self._specification
+        schedule = self._plan.schedule
         current = "reweighted in between" if self.method in BAYESIAN else "one at each origin"
         renewal = f"one in {schedule.refit_every:,} steps" if schedule.refit_every else current
-        order = "chosen in each window" if specification.order is None else specification.order
         facts = {
-            "model": f"kind {specification.kind}, order {order}",
+            "model": self._plan.model,
             "window": f"{schedule.window:,} steps, {'expanding' if schedule.expanding else 'rolling'}",
             "targets": f"{self.table.index[0]} to {self.table.index[-1]}",
             "fits": f"{len(self.fits):,} by {self.method}, {renewal}",
@@ -146,6 +155,14 @@ class Backtest:
 
     def _repr_html_(self) -> str:
         return self._card().html()
+
+
+def plan_of(backtest: Backtest) -> Plan:
+    return backtest._plan
+
+
+def notes_of(backtest: Backtest) -> list[str]:
+    return backtest._notes()
 
 
 def _listed(steps: tuple[int, ...]) -> str:

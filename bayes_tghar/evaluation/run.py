@@ -7,16 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayes_tghar.api.forecast import INTERVALS
+from bayes_tghar.api.model import Model, setting_of
 from bayes_tghar.arguments import Seed, choice, generator, probability
 from bayes_tghar.errors import FitWarning, InputError, warn
 from bayes_tghar.evaluation.forecaster import PIT, Forecaster, stream
-from bayes_tghar.evaluation.result import Backtest
+from bayes_tghar.evaluation.result import Backtest, Plan, notes_of
 from bayes_tghar.evaluation.schedule import Schedule
 from bayes_tghar.evaluation.scoring import Scorer
 from bayes_tghar.evaluation.windows import Windows
+from bayes_tghar.inference.fitting import setting_for
 from bayes_tghar.inference.methods import checked_options
-from bayes_tghar.labelled.forecast import INTERVALS
-from bayes_tghar.labelled.model import Model
+from bayes_tghar.model.result import check_horizon
 from bayes_tghar.progress import track
 
 # What a window's data can cause: our own refusals and NumPy's (ValueError), overflow, and the sampler giving up.
@@ -39,13 +41,13 @@ def backtest(
     stride: int = 1,
     interval: str = "central",
     progress: bool | None = None,
-    **options: Any,
+    **options: float | None,
 ) -> Backtest:
     """Forecast a model's series from its own past, at every time after the first window, and score the forecasts.
 
-    No forecast depends on a later value of the series: the units, the default priors, the splines and an
-    automatic order all come from the window. Covariates count as known in advance. A window that cannot be
-    fitted is recorded and the run goes on; that and all other doubts make one `FitWarning` at the end.
+    No forecast depends on a later value of the series: the units, the default priors, the splines, the recording,
+    a warp's centre and an automatic order all come from the window. Covariates count as known in advance. A window
+    that cannot be fitted is recorded and the run goes on; that and all other doubts make one `FitWarning` at the end.
 
     Parameters
     ----------
@@ -77,6 +79,11 @@ def backtest(
     **options
         The method's options, as for `Model.fit`.
 
+    Returns
+    -------
+    Backtest
+        Every forecast, with its scores.
+
     Examples
     --------
     >>> import bayes_tghar as bt
@@ -87,17 +94,20 @@ def backtest(
     """
     if not isinstance(model, Model):
         raise InputError(f"backtest takes a Model, such as Model(y), not a {type(model).__name__}.")
-    setting, data = model._setting, model._setting.data
+    checked = checked_options(method, options)
+    setting, data = setting_for(setting_of(model), method), setting_of(model).data
     schedule = Schedule.checked(data.y.size, window, expanding, refit_every, steps, stride)
-    windows = Windows(setting, method, checked_options(method, options), schedule.steps[-1])
+    check_horizon(setting.specification, schedule.steps[-1])
+    windows = Windows(setting, method, checked, schedule.steps[-1])
     prob, interval = probability(prob, "prob"), choice(interval, "interval", INTERVALS)
     entropy = int(generator(seed).integers(2**63))
-    scorer = Scorer(data.y, schedule, prob, interval, model.lower, stream(entropy, PIT))
+    scorer = Scorer(data.y, schedule, prob, interval, stream(entropy, PIT))
     origins = track(schedule.origins, len(schedule.origins), "Backtesting", progress)
     fits, doubts, failures = _walk(origins, Forecaster(windows, schedule, entropy), scorer)
     if not fits:
         raise InputError(f"No window of {schedule.window:,} steps could be fitted. In the first: {failures[0][1]}")
     index = data.index.rename("time")  # its own name might be a column's
+    order = "chosen in each window" if setting.given.order is None else setting.given.order
     result = Backtest(
         scorer.table(index),
         _frame(fits, index, "order"),
@@ -106,10 +116,9 @@ def backtest(
         method,
         prob,
         interval,
-        schedule,
-        setting.specification,
+        Plan(schedule, f"kind {setting.given.kind}, order {order}", setting.specification.limits),
     )
-    if notes := result._notes():
+    if notes := notes_of(result):
         warn(" ".join(notes))
     return result
 
@@ -137,10 +146,10 @@ def _walk(origins: Iterable[int], forecaster: Forecaster, scorer: Scorer) -> tup
                 failures.append((now - 1, str(error) if isinstance(error, InputError) else repr(error)))
                 continue
             if fit:
-                fits.append((fit.stop - 1, fit.parameters.sizes.phi))
-                doubts += [(fit.stop - 1, doubt.cause, doubt.message) for doubt in fit.doubts]
-            for step, components, weights in forecaster.forecast(now):
-                scorer.add(now, step, components, weights)
+                fits.append((fit.stop - 1, fit.result.parameters.space.order))
+                doubts += [(fit.stop - 1, doubt.cause, doubt.message) for doubt in fit.result.doubts]
+            for step, mixture in forecaster.forecast(now):
+                scorer.add(now, step, mixture, forecaster.edges)
     return fits, doubts, failures
 
 

@@ -1,12 +1,12 @@
 """From forecasts to rows of scores, and from rows to their means."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 
 import numpy as np
 import pandas as pd
 
-from bayes_tghar.core.components import Components
-from bayes_tghar.core.mixture import Mixture
+from bayes_tghar.core.components import NO_LIMITS, Components
+from bayes_tghar.core.mixture import EXACT, Mixture
 from bayes_tghar.core.transform import Array
 from bayes_tghar.evaluation.schedule import Schedule
 
@@ -18,46 +18,49 @@ _BATCH = 4096
 class Scorer:
     """The table of a backtest, filled in forecast by forecast. A row that gets no forecast stays NaN."""
 
-    def __init__(
-        self, y: Array, schedule: Schedule, prob: float, interval: str, lower: float | None, rng: np.random.Generator
-    ) -> None:
+    def __init__(self, y: Array, schedule: Schedule, prob: float, interval: str, rng: np.random.Generator) -> None:
         self._schedule, self._prob, self._interval = schedule, prob, interval
-        self._lower = -np.inf if lower is None else lower
         self._places = {step: place for place, step in enumerate(schedule.steps)}
         self._times = np.add.outer(schedule.origins, schedule.steps).ravel() - 1
         self._observed = np.append(y, np.nan)[np.minimum(self._times, y.size)]
         self._uniform = rng.uniform(size=self._times.size)
         self._values = np.full((len(_COLUMNS), self._times.size), np.nan)
         self._waiting: dict[int, tuple[float, ...]] = {}
+        self._limits = NO_LIMITS  # of those that are waiting
 
-    def add(self, now: int, step: int, parts: Components, weights: Array | None) -> None:
+    def add(self, now: int, step: int, mixture: Mixture, bins: Callable[[Array, int], Array]) -> None:
+        """Score one forecast. `bins` gives the edges of a value at a time."""
         row = (now - self._schedule.window) // self._schedule.stride * len(self._places) + self._places[step]
-        if self._times[row] >= self._schedule.size:
+        parts, observed = mixture.components, self._observed[row : row + 1]
+        if self._times[row] >= self._schedule.size or np.isnan(parts.loc[0, 0]):
             return
-        if parts.draw.size > 1:
-            self._score([row], Mixture(parts, weights, self._lower))
+        edges = bins(observed, self._times[row])
+        if parts.draw.size > 1 or parts.warps:
+            self._score([row], mixture, edges)
             return
         # Scoring one component costs far less than the calls that do it, so such rows are scored together.
-        self._waiting[row] = tuple(part.item() for part in (parts.loc, parts.omega, parts.g, parts.h, parts.m, parts.s))
-        if len(self._waiting) == _BATCH:
+        if len(self._waiting) == _BATCH or mixture.limits != self._limits:
             self._score_waiting()
+        ends = edges[:, 0] if len(edges) else (observed[0],) * 2
+        self._waiting[row], self._limits = (*(part.item() for part in parts.arrays), *ends), mixture.limits
 
     def _score_waiting(self) -> None:
         if self._waiting:
-            loc, omega, g, h, m, s = np.array(list(self._waiting.values())).T[:, :, None]
-            components = Components(loc, omega, g, h, m, s, np.zeros(1, np.intp))
-            self._score(list(self._waiting), Mixture(components, None, self._lower))
+            values = np.array(list(self._waiting.values())).T
+            (loc, omega, g, h, m, s), edges = values[:6, :, None], values[6:]
+            mixture = Mixture(Components(loc, omega, g, h, m, s, np.zeros(1, np.intp)), None, self._limits)
+            self._score(list(self._waiting), mixture, edges if (edges[0] < edges[1]).any() else EXACT)
             self._waiting.clear()
 
-    def _score(self, rows: list[int], mixture: Mixture) -> None:
+    def _score(self, rows: list[int], mixture: Mixture, edges: Array) -> None:
         observed = self._observed[rows]
         self._values[:, rows] = (
             mixture.quantile(_HALF)[:, 0],
             mixture.mean(),
             *mixture.interval(self._prob, self._interval),
-            mixture.pit(observed, self._uniform[rows]),
+            mixture.pit(observed, self._uniform[rows], edges),
             mixture.crps(observed),
-            -mixture.logpdf(observed),
+            -mixture.logpdf(observed, edges),
         )
 
     def table(self, index: pd.Index) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """Fit the cells of one block. This is what runs on a worker."""
 
 import hashlib
+import sys
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,21 +9,20 @@ import numpy as np
 from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
-from bayes_tghar.core.course import Indices
-from bayes_tghar.core.transform import Array
-from bayes_tghar.data.observations import Observations
-from bayes_tghar.errors import InputError
+from bayes_tghar.core.transform import Array, Indices
+from bayes_tghar.data.observations import Observations, check_finite
+from bayes_tghar.errors import UnfitSeries
 from bayes_tghar.grid.patterns import UNSEEN, patterns_of
 from bayes_tghar.grid.plan import Plan, cell_generator
-from bayes_tghar.labelled.fit import Fit
-from bayes_tghar.labelled.model import Model
+from bayes_tghar.grid.recipe import parts_text
+from bayes_tghar.inference.fitting import fit_setting
+from bayes_tghar.model.result import Result
+from bayes_tghar.model.setting import Setting
 
 OK = "ok"
 NO_ORDER = -1
 KEPT_DRAWS = 50
 DIAGNOSTICS = {"nuts": ("r_hat", "ess", "divergences"), "laplace": ("k_hat", "ess")}
-
-_LARGEST = 1e150
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,12 +34,15 @@ class Results:
 
     @classmethod
     def blank(cls, plan: Plan, cells: Indices) -> "Results":
-        recipe, total = plan.recipe, plan.recipe.sizes.total
+        recipe, total = plan.recipe, plan.recipe.space.total
         rows: dict[str, tuple[tuple[int, ...], Any, Any]] = {
             "digest": ((), 0, np.uint64),  # of the cell's data; 0 until it has been fitted
             "status": ((), "", object),
             "order": ((), NO_ORDER, np.int64),
             "mean": ((total,), np.nan, float),
+            "cell_parts": ((), "{}", object),
+            "cell_extremes": ((2,), np.nan, float),
+            "settled": ((), "", object),
             "patterns": (plan.pattern_times.shape, UNSEEN, np.int16),
         }
         if recipe.is_bayesian:
@@ -87,41 +90,41 @@ def _fit_cell(y: Array, cell: int, plan: Plan) -> dict[str, Any]:
     if plan.rows is not None:
         y, given = np.full(recipe.length, np.nan), y
         y[plan.rows] = given
-    low, high = np.fmin.reduce(y), np.fmax.reduce(y)
-    if np.isnan(low):
-        return {"status": "all missing"}
-    if max(-low, high) > _LARGEST:
-        return {"status": "infinite values"}
-    if low == high:
-        return {"status": "constant"}
-    if plan.days:
-        if (means := plan.days.means(y)) is None:
-            return {"status": "too short"}
-        y, found["climatology"] = y - means[plan.days.place], means
-        if np.fmax.reduce(abs(y)) < 1e-13 * max(-low, high):
-            return {"status": "same every year"}
     # The cells already fill the cores.
     options = recipe.options | ({"cores": recipe.options["cores"] or 1} if "cores" in recipe.options else {})
     try:
-        model = Model._of(recipe.specification, Observations(y, recipe.clock))
-        fit = model._fit(recipe.method, options, cell_generator(plan.entropy, cell))
-        return found | _estimates(fit, plan) | {"patterns": patterns_of(fit, plan.pattern_times)}
+        check_finite(y, None)
+        low, high = np.fmin.reduce(y), np.fmax.reduce(y)
+        if plan.days and low < high:
+            if (means := plan.days.means(y)) is None:
+                return {"status": "too short"}
+            y, found["climatology"] = y - means[plan.days.place], means
+            if np.fmax.reduce(abs(y)) < 1e-13 * max(-low, high):
+                return {"status": "same every year"}
+        setting = Setting.of(recipe.specification, Observations(y, recipe.clock))
+        result = fit_setting(setting, recipe.method, options, cell_generator(plan.entropy, cell))
+        return found | _estimates(result, plan) | {"patterns": patterns_of(result, plan.pattern_times)}
     except (ValueError, ArithmeticError, RuntimeError) as error:
-        if isinstance(error, InputError) and "too few points" in str(error):
-            return {"status": "too short"}
+        if isinstance(error, UnfitSeries) and error.cause:
+            return {"status": error.cause}
         return {"status": f"failed: {str(error).partition('. ')[0][:200] or type(error).__name__}"}
 
 
-def _estimates(fit: Fit, plan: Plan) -> dict[str, Any]:
-    record = fit._record
-    if not np.isfinite(record.parameters.values).all():
+def _estimates(result: Result, plan: Plan) -> dict[str, Any]:
+    recipe, space, y = plan.recipe, result.parameters.space, result.history.y
+    if not np.isfinite(result.parameters.values).all():
         raise FloatingPointError("The estimates are not finite")
-    draws = np.zeros((len(record.parameters), plan.recipe.sizes.total))
-    draws[:, : record.parameters.sizes.total] = record.parameters.values
+    if space.total - space.order != recipe.space.total - recipe.space.order:
+        raise ValueError("Its values give the terms other columns than the other cells have")
+    draws = np.zeros((len(result.parameters), recipe.space.total))
+    draws[:, : space.total] = result.parameters.values
     # Measured from the first draw, a fixed value keeps its every digit and an sd of exactly 0.
-    moves, status = draws - draws[0], ", ".join(doubt.cause for doubt in record.doubts) or OK
-    found = {"status": status, "order": fit.model.order, "mean": draws[0] + moves.mean(axis=0)}
-    if plan.recipe.is_bayesian:
+    moves, status = draws - draws[0], ", ".join(doubt.cause for doubt in result.doubts) or OK
+    found = {"status": status, "order": space.order, "mean": draws[0] + moves.mean(axis=0)}
+    found |= {"cell_parts": parts_text(result.specification), "cell_extremes": (np.nanmin(y), np.nanmax(y))}
+    decided = [part.fact() for part in result.specification.parts if part not in recipe.specification.parts]
+    found["settled"] = sys.intern("; ".join(decided))
+    if recipe.is_bayesian:
         found |= {"sd": moves.std(axis=0), "draws": draws[np.arange(KEPT_DRAWS) * len(draws) // KEPT_DRAWS]}
-        found |= {name: record.diagnostics.get(name, np.nan) for name in DIAGNOSTICS[plan.recipe.method]}
+        found |= {name: result.diagnostics.get(name, np.nan) for name in DIAGNOSTICS[recipe.method]}
     return found

@@ -90,7 +90,8 @@ class Checkpoint:
         if not parts:
             return
         arrays = {name: np.concatenate([part.arrays[name] for part in parts]) for name in parts[0].arrays}
-        arrays |= {"cells": np.concatenate([part.cells for part in parts]), "status": arrays["status"].astype(str)}
+        arrays |= {name: array.astype(str) for name, array in arrays.items() if array.dtype == object}
+        arrays["cells"] = np.concatenate([part.cells for part in parts])
         with replacing(self.folder / f"cells-{self._count:08}-{secrets.token_hex(4)}.npz") as draft:
             np.savez(draft, allow_pickle=False, **arrays)
         self._written, self._count = time.monotonic(), self._count + 1

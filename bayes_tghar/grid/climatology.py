@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_tghar.core.course import Indices
-from bayes_tghar.core.transform import Array
+from bayes_tghar.core.transform import Array, Indices
 from bayes_tghar.data.clock import is_model_calendar
 from bayes_tghar.errors import InputError
 

@@ -10,9 +10,12 @@ So a matrix product gives the same bits however it is cut into blocks, and whate
 import numpy as np
 from numpy.typing import NDArray
 
+from bayes_tghar.core.autoregression import colour
 from bayes_tghar.core.course import spans
+from bayes_tghar.core.links import AVERAGE
 from bayes_tghar.core.transform import Array
-from bayes_tghar.grid.patterns import UNSEEN, filtered
+from bayes_tghar.grid.patterns import UNSEEN
+from bayes_tghar.model.space import Parameters
 
 Factor = NDArray[np.int16]
 
@@ -23,10 +26,13 @@ _MEMORY = 2000
 _LEAST_LIKENESS = 0.3  # dividing by less would turn a sample's noise into correlation
 
 
-def factor_of(patterns: Factor, phi: Array, rank: int) -> Factor:
-    """The factor of patterns shaped (cells, times), which it overwrites. A row of zeros is an independent cell."""
+def factor_of(patterns: Factor, parameters: Parameters, rank: int) -> Factor:
+    """The factor of patterns shaped (cells, times), which it overwrites. A row of zeros is an independent cell.
+
+    `parameters` has a row a cell.
+    """
     if len(patterns) <= rank:
-        return _square_factor(patterns, phi)
+        return _square_factor(patterns, parameters)
     for start, stop in spans(0, len(patterns), max(rank, 1)):
         rows = patterns[start:stop]
         unseen = rows == UNSEEN
@@ -34,14 +40,16 @@ def factor_of(patterns: Factor, phi: Array, rank: int) -> Factor:
     return patterns
 
 
-def _likeness(phi: Array) -> Array:
-    """The correlation of each two autoregressions if they had the very same innovations."""
-    psi = np.array([filtered(np.eye(1, _MEMORY)[0], row) for row in np.nan_to_num(phi)])
+def _likeness(parameters: Parameters) -> Array:
+    """The correlation of each two processes if they had the very same innovations."""
+    phi, ma = np.nan_to_num(parameters.autoregression), np.nan_to_num(parameters.in_slot(AVERAGE))
+    shocks = np.c_[np.ones(len(ma)), ma, np.zeros((len(ma), _MEMORY - 1 - ma.shape[1]))]
+    psi = np.array([colour(shock, row.copy()) for shock, row in zip(shocks, phi, strict=True)])
     psi /= np.linalg.norm(psi, axis=1, keepdims=True)
     return psi @ psi.T
 
 
-def _square_factor(patterns: Factor, phi: Array) -> Factor:
+def _square_factor(patterns: Factor, parameters: Parameters) -> Factor:
     """The square root of the innovations' correlation that gives each pair its own, where both were seen."""
     products, squares, shared = np.zeros((3, len(patterns), len(patterns)))
     for start, stop in spans(0, patterns.shape[1], len(patterns)):
@@ -55,7 +63,7 @@ def _square_factor(patterns: Factor, phi: Array) -> Factor:
             squares += scores**2 @ seen.T
             shared += seen @ seen.T
     correlation = np.where(shared >= _FEWEST_PATTERNS, products / np.sqrt(np.maximum(squares * squares.T, 1)), 0)
-    correlation = np.clip(correlation / np.maximum(_likeness(phi), _LEAST_LIKENESS), -1, 1)
+    correlation = np.clip(correlation / np.maximum(_likeness(parameters), _LEAST_LIKENESS), -1, 1)
     np.fill_diagonal(correlation, 1)
     # Correlations over different times need not fit together, and then some eigenvalues are negative.
     values, vectors = np.linalg.eigh(correlation)

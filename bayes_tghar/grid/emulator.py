@@ -11,20 +11,20 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from bayes_tghar.arguments import choice, whole_number
-from bayes_tghar.core.course import Indices
-from bayes_tghar.core.kinds import KINDS
-from bayes_tghar.core.parameters import Parameters
-from bayes_tghar.core.transform import Array
+from bayes_tghar.core.transform import Array, Indices
 from bayes_tghar.data.observations import Observations
 from bayes_tghar.errors import InputError
 from bayes_tghar.grid.cells import NO_ORDER
 from bayes_tghar.grid.climatology import Days
 from bayes_tghar.grid.dependence import correlated_noise
 from bayes_tghar.grid.field import Layout
-from bayes_tghar.grid.plan import Recipe, cell_generator
+from bayes_tghar.grid.plan import cell_generator
+from bayes_tghar.grid.recipe import Recipe
 from bayes_tghar.grid.tiles import Chunks, subdivided
-from bayes_tghar.grid.variables import CLIMATOLOGY, DRAW, FACTOR, parameter_dims
+from bayes_tghar.grid.variables import CLIMATOLOGY, DRAW, EXTREMES, FACTOR, PARTS, blocks_of
 from bayes_tghar.limits import check_values
+from bayes_tghar.model.space import Parameters
+from bayes_tghar.model.specification import Specification
 
 LAZY_BYTES = 2**28
 """A larger simulation is a Dask array."""
@@ -48,24 +48,25 @@ class _Run:
     def block(self, cells: NDArray[Any], *arrays: NDArray[Any]) -> Array:
         """The arrays have the shape of `cells`, then their own axes. So has the result, whose own axis is time."""
         shape, count, span = cells.shape, cells.size, self.lead + self.steps
-        orders, draws, factor, climatology = (each.reshape(count, *each.shape[len(shape) :]) for each in arrays)
+        flat = (each.reshape((count, *each.shape[len(shape) :])) for each in arrays)
+        orders, parts, extremes, draws, factor, climatology = flat
         is_linked, rng = np.count_nonzero(factor, axis=1) > 0, np.random.default_rng(self.entropy)
         values = correlated_noise(factor, span, rng) if is_linked.any() else np.empty((count, span))
         values[orders == NO_ORDER] = np.nan
         for i in np.flatnonzero(orders != NO_ORDER):
-            rng = cell_generator(self.entropy, int(cells.flat[i]))
-            values[i] = self._path(draws[i], int(orders[i]), values[i] if is_linked[i] else None, rng)
+            model, rng = self.recipe.of_cell(parts[i], extremes[i]), cell_generator(self.entropy, int(cells.flat[i]))
+            values[i] = self._path(model, draws[i], int(orders[i]), values[i] if is_linked[i] else None, rng)
             if self.days is not None:
                 values[i, self.lead :] += climatology[i, self.days]
-        if self.recipe.specification.lower is not None:
-            np.maximum(values, self.recipe.specification.lower, out=values)
+            model.limits.clip(values[i])
         return values[:, self.lead :].reshape(*shape, self.steps)
 
-    def _path(self, draws: Array, order: int, noise: Array | None, rng: np.random.Generator) -> Array:
-        specification = self.recipe.specification
-        sizes = specification.sizes(order)
-        parameters = Parameters(draws[rng.integers(len(draws)), None, : sizes.total].copy(), sizes)
-        walker = KINDS[specification.kind].stationary(parameters.course(np.empty(0), self.design), 0, rng)
+    def _path(
+        self, model: Specification, draws: Array, order: int, noise: Array | None, rng: np.random.Generator
+    ) -> Array:
+        space = model.space(order)
+        parameters = Parameters(draws[rng.integers(len(draws)), None, : space.total].copy(), space)
+        walker = model.process.stationary(model.course(parameters, np.empty(0), self.design), 0, rng)
         noise = rng.standard_normal(self.lead + self.steps) if noise is None else noise
         return walker.walk(noise[:, None])[:, 0]
 
@@ -102,10 +103,8 @@ def _lazily(run: _Run, arrays: list[NDArray[Any]], chunks: Chunks) -> Any:
 def _draws(data: xr.Dataset, recipe: Recipe) -> Array:
     """Each cell's flat vectors of parameters, shaped (*cells, draws, entries)."""
     shape, count, suffix = data["order"].shape, *((data.sizes[DRAW], "_draws") if recipe.is_bayesian else (1, ""))
-    widths = {name: data.sizes[own[0]] if own else 1 for name, own in parameter_dims(recipe).items()}
-    return np.concatenate(
-        [data[name + suffix].values.reshape(*shape, count, size) for name, size in widths.items()], -1
-    )
+    parts = [data[block.name + suffix].values.reshape(*shape, count, len(block)) for block in blocks_of(recipe)]
+    return np.concatenate(parts, -1)
 
 
 def simulate(
@@ -115,16 +114,25 @@ def simulate(
     for dim, size in chunks.items() if isinstance(chunks, Mapping) else ():
         choice(dim, "A key of chunks", layout.dims)
         whole_number(1 if size == -1 else size, f"chunks[{dim!r}]", 1)
-    columns = recipe.specification.columns
-    check_values(steps * sum(len(each.labels) for each in columns), "The steps and columns", "Use fewer of either.")
-    index, blank = recipe.clock.index(now, now + steps), Observations(np.empty(0), recipe.clock)
-    design = np.array([row for each in columns for row in each.rows(blank, now - lead, now + steps, now)])
+    curves = recipe.curves
+    if curves.horizon < math.inf:
+        raise InputError(
+            "A model with terms of the past has no stationary paths, so this grid cannot be simulated. Fit it with "
+            "order, ma or seasonal in their place."
+        )
+    check_values(
+        steps * sum(len(term.labels) for term in curves.all_terms), "The steps and columns", "Use fewer of either."
+    )
+    index = recipe.clock.index(now, now + steps)
+    design = curves.design(Observations(np.empty(0), recipe.clock), now + steps, now - lead)
     days = Days.of(index).place if CLIMATOLOGY in data else None
-    run = _Run(recipe, steps, lead, design.reshape(-1, lead + steps), days, entropy)
+    run = _Run(recipe, steps, lead, design, days, entropy)
     nothing = np.zeros((*order.shape, 1), np.int16)
     arrays: list[NDArray[Any]] = [
         np.arange(order.size).reshape(order.shape),
         order.values,
+        data[PARTS].values,
+        data[EXTREMES].values,
         _draws(data, recipe),
         data[FACTOR].values if dependence else nothing,
         nothing if days is None else data[CLIMATOLOGY].values,

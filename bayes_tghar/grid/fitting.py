@@ -3,25 +3,34 @@
 import contextlib
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
+from bayes_tghar.api.types import Period, Seasons
+from bayes_tghar.api.vary import Terms
 from bayes_tghar.arguments import Seed
-from bayes_tghar.data.terms import Terms
-from bayes_tghar.errors import warn
+from bayes_tghar.errors import InputError, warn
 from bayes_tghar.grid.cells import OK, Outcome, Results
 from bayes_tghar.grid.checkpoint import Checkpoint
 from bayes_tghar.grid.field import Field
 from bayes_tghar.grid.plan import Plan, checked_plan
 from bayes_tghar.grid.result import GridFit
 from bayes_tghar.grid.variables import as_dataset, check_names
+from bayes_tghar.parts.recording import Recorded
+from bayes_tghar.parts.terms import Term
+from bayes_tghar.parts.warping import Warp
 from bayes_tghar.progress import track
+
+if TYPE_CHECKING:
+    from distributed import Client
+    from pytensor.tensor import TensorVariable
 
 
 def fit_many(
@@ -31,20 +40,27 @@ def fit_many(
     *,
     method: str = "mle",
     climatology: str | None = None,
-    seasons: Any = (),
+    seasons: Seasons = (),
     trend: bool = False,
-    priors: Mapping[str, Any] | None = None,
-    fixed: Mapping[str, Any] | None = None,
-    vary: Mapping[str, Terms] | None = None,
+    priors: "Mapping[str, TensorVariable] | None" = None,
+    fixed: Mapping[str, ArrayLike] | None = None,
+    vary: Mapping[str, Terms | Sequence[Term]] | None = None,
     volatility: bool = False,
     lower: float | None = None,
+    upper: float | None = None,
+    recorded: Literal["auto", False] | Recorded | None = "auto",
+    warp: str | Warp | None = None,
+    ma: int = 0,
+    seasonal: Mapping[int, int] | None = None,
+    terms: Sequence[Term] = (),
+    half_life: Period | None = None,
     rank: int = 512,
     seed: Seed = None,
     workers: int | None = None,
-    client: Any = None,
+    client: "Client | None" = None,
     checkpoint: str | os.PathLike[str] | None = None,
     progress: bool | None = None,
-    **options: Any,
+    **options: float | None,
 ) -> GridFit:
     """Fit a model to each cell of a field, or each column of a table.
 
@@ -56,12 +72,15 @@ def fit_many(
     data : xarray.DataArray or pandas.DataFrame
         An array with a ``time`` dimension and any others, in memory, in a file or in Dask; or a table indexed
         by time, whose columns become the dimension ``series``. NaN and absent times are gaps.
-    kind, order, seasons, trend, priors, fixed, vary, volatility, lower
+    kind, order, seasons, trend, terms, priors, fixed, vary, volatility, ma, seasonal, half_life
         As for `Model`, but with no covariates. ``order="auto"`` chooses each cell's own.
+    lower, upper, recorded, warp
+        As for `Model`. Each cell's own values decide its recording, and its warp's shift and centre.
     method : str
         Any method of `Model.fit`. "laplace" and "nuts" also map the uncertainty.
     climatology : "dayofyear", optional
-        Subtract each cell's mean for each day of the year before fitting. Simulations add it back.
+        Subtract each cell's mean for each day of the year before fitting. Simulations add it back. What is left
+        is no longer the values as they were written down, so it takes no recording and no warp.
     rank : int
         How many numbers a cell keeps of its dependence on the others, up to 8,192. With more cells than this,
         a correlation r is kept to about ``(1 - r**2) / sqrt(rank)``. 0 keeps none.
@@ -80,6 +99,11 @@ def fit_many(
     **options
         The method's options, as for `Model.fit`.
 
+    Returns
+    -------
+    GridFit
+        Maps of the parameters, and the emulator that they make.
+
     Examples
     --------
     >>> import bayes_tghar as bt
@@ -94,10 +118,17 @@ def fit_many(
     from bayes_tghar.grid.engine import checked_place
 
     field, (workers, client) = Field.of(data), checked_place(workers, client)
-    model = dict(kind=kind, order=order, seasons=seasons, trend=trend, priors=priors, fixed=fixed, vary=vary)
-    plan = checked_plan(
-        field, model | dict(volatility=volatility, lower=lower), method, options, climatology, rank, seed
-    )
+    model: dict[str, Any] = dict(kind=kind, order=order, seasons=seasons, trend=trend, terms=terms, vary=vary)
+    model |= dict(priors=priors, fixed=fixed, lower=lower, upper=upper, recorded=recorded, warp=warp)
+    model |= dict(volatility=volatility, ma=ma, seasonal=seasonal, half_life=half_life)
+    if climatology is not None:
+        if warp is not None or isinstance(recorded, Recorded):
+            raise InputError(
+                f"{'recorded' if warp is None else 'warp'} applies to the values as they were written down, and "
+                "climatology leaves only their differences from each day's mean. Use seasons=['365.25D'] in its place."
+            )
+        model["recorded"] = False if isinstance(recorded, str) and recorded == "auto" else recorded
+    plan = checked_plan(field, model, method, options, climatology, rank, seed)
     check_names(field, plan)
     results, folder = Results.blank(plan, np.arange(math.prod(field.shape))), None
     if checkpoint is not None:

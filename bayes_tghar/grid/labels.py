@@ -7,8 +7,8 @@ import pandas as pd
 import xarray as xr
 
 from bayes_tghar.errors import warn
-from bayes_tghar.labelled.saving.container import Arrays
-from bayes_tghar.labelled.saving.plain import from_plain, require, to_plain
+from bayes_tghar.storage.container import Arrays, storable_text
+from bayes_tghar.storage.plain import from_plain, require, to_plain
 
 # Would make a reader decode the labels a second time, or look for a variable that was left behind.
 _STALE_ATTRIBUTES = ("bounds", "coordinates", "calendar", "dtype", "scale_factor", "add_offset", "missing_value")
@@ -76,7 +76,6 @@ def for_any_reader(data: xr.Dataset) -> xr.Dataset:
     for name, coord in data.coords.items():
         values = np.asarray(coord.values)
         if values.dtype.kind not in "fiuMm":
-            texts = [str(label).encode(errors="replace").decode().replace("\0", "?") for label in values.flat]
-            values = np.reshape(texts, values.shape)
+            values = np.reshape(np.array(list(map(storable_text, values.flat))), values.shape)
         coords[name] = (coord.dims, values, {} if values.dtype.kind in "Mm" else _attributes(coord))
     return xr.Dataset({name: each.variable for name, each in data.data_vars.items()}, coords)

@@ -8,18 +8,25 @@ import numpy as np
 import xarray as xr
 
 from bayes_tghar.errors import InputError
+from bayes_tghar.model.space import Space
+from bayes_tghar.parts.part import SCALAR, Block
 from bayes_tghar.plots import maps
 
 _EAST = re.compile(r"(?i)(nav_|r|x)?lon(g|gitude)?|x")
 _NORTH = re.compile(r"(?i)(nav_|r|x)?lat(itude)?|y")
 _SYMBOLS = {"xi": "ξ", "omega": "ω", "phi": "φ", "beta": "β"}
-_SIGNED = ("g", "phi", "beta", "omega_terms", "g_terms", "h_terms", "volatility")
+
+
+def _is_signed(block: Block) -> bool:
+    """Whether 0 is the middle of its values, as it is of a coefficient's, and so of its colours."""
+    is_level = block.has_units and block.slot == SCALAR
+    return not is_level and all(low == -high for low, high in block.bounds)
 
 
 def _choices(params: xr.Dataset, dims: tuple[str, ...]) -> dict[str, tuple[str, dict[Any, Any]]]:
     """Each name that can be drawn, with its variable and its place along that variable's own dimension."""
     choices: dict[str, tuple[str, dict[Any, Any]]] = {}
-    for name in map(str, params.drop_vars("status").data_vars):
+    for name in map(str, [name for name, each in params.data_vars.items() if each.dtype != object]):
         if params[name].ndim == len(dims):
             choices[name] = name, {}
         else:
@@ -28,13 +35,15 @@ def _choices(params: xr.Dataset, dims: tuple[str, ...]) -> dict[str, tuple[str, 
     return choices
 
 
-def _panel(params: xr.Dataset, name: str, place: dict[Any, Any]) -> maps.Panel:
+def _panel(params: xr.Dataset, name: str, place: dict[Any, Any], space: Space) -> maps.Panel:
     # As in the paper, a lag beyond a cell's order is left blank.
     values = params[name].sel(place).where(params["order"] >= place.get("lag", 0))
     stem, units = name.removesuffix("_sd"), params[name].attrs.get("units")
     title = _SYMBOLS.get(stem, stem) + "".join(f"[{label}]" for label in place.values())
     title = f"sd of {title}" if stem != name else title
-    return maps.Panel(f"{title} ({units})" if units else title, values.values, name in _SIGNED)
+    return maps.Panel(
+        f"{title} ({units})" if units else title, values.values, name in space.places and _is_signed(space[name])
+    )
 
 
 def _position(params: xr.Dataset, pattern: re.Pattern[str]) -> Any:
@@ -65,7 +74,7 @@ def _axis(coord: xr.DataArray) -> maps.Axis:
     return maps.Axis(str(coord.name), coord.values)
 
 
-def plot(params: xr.Dataset, dims: tuple[str, ...], names: Any, where: Mapping[str, Any], ax: Any) -> Any:
+def plot(params: xr.Dataset, space: Space, dims: tuple[str, ...], names: Any, where: Mapping[str, Any], ax: Any) -> Any:
     choices = _choices(params, dims)
     if names is None:
         names = [name for name in ("xi", "omega", "g", "h", "phi[1]", "phi[2]") if name in choices]
@@ -81,7 +90,7 @@ def plot(params: xr.Dataset, dims: tuple[str, ...], names: Any, where: Mapping[s
         params = params.transpose(*rows_first, ...)
         if east.ndim == 2 or north.ndim == 2:
             east, north = (each.broadcast_like(cells).transpose(*rows_first) for each in (east, north))
-    panels = [_panel(params, *choices[name]) for name in names]
+    panels = [_panel(params, *choices[name], space) for name in names]
     if east is not None and north is not None:
         return maps.plot_maps(panels, _axis(east), _axis(north), note, ax)
     along = _axis(params[cells.dims[0]]) if cells.ndim else maps.Axis("", np.array([""]))

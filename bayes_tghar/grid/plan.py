@@ -1,47 +1,27 @@
 """What is done to every cell, checked and worked out once."""
 
 import hashlib
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bayes_tghar._version import __version__
+from bayes_tghar.api.keywords import specification_of
 from bayes_tghar.arguments import Seed, choice, generator, whole_number
-from bayes_tghar.core.course import Indices
-from bayes_tghar.core.parameters import Sizes
-from bayes_tghar.data.clock import Clock, is_model_calendar
+from bayes_tghar.core.transform import Indices
+from bayes_tghar.data.clock import is_model_calendar
 from bayes_tghar.data.observations import Observations
 from bayes_tghar.errors import InputError
 from bayes_tghar.grid.climatology import Days, checked_days
 from bayes_tghar.grid.field import Field
 from bayes_tghar.grid.patterns import MAX_RANK, pattern_times
-from bayes_tghar.inference.methods import BAYESIAN, checked_options
-from bayes_tghar.labelled.model import Model
-from bayes_tghar.labelled.setting import AUTO_ORDER
-from bayes_tghar.labelled.specification import Specification
-
-
-@dataclass(frozen=True, eq=False)
-class Recipe:
-    """The model that all cells share, and the times that it was fitted to."""
-
-    specification: Specification
-    method: str
-    options: dict[str, Any]
-    clock: Clock
-    length: int
-
-    @property
-    def sizes(self) -> Sizes:
-        """The layout of a cell's parameters, with phi as long as any cell's may be."""
-        order = self.specification.order
-        return self.specification.sizes(AUTO_ORDER if order is None else order)
-
-    @property
-    def is_bayesian(self) -> bool:
-        return self.method in BAYESIAN
+from bayes_tghar.grid.recipe import Recipe, stand_in
+from bayes_tghar.inference.fitting import setting_for
+from bayes_tghar.inference.methods import checked_options
+from bayes_tghar.model.setting import Setting
+from bayes_tghar.parts import PARTS
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,8 +49,9 @@ class Plan:
             "time axis": (str(recipe.clock.first[0]), str(recipe.clock.step), recipe.length, gaps),
             "kind": model.kind,
             "order": model.order,
-            "seasons, trend or vary": [astuple(columns) for columns in model.columns],
-            "volatility": model.volatility,
+            "seasons, trend, terms or vary": model.terms,
+            "lower or upper": (model.lower, model.upper),
+            **{keyword: model.argument(keyword) for keyword in PARTS},
             "fixed": sorted(model.fixed.items()),
             "priors": sorted(model.priors.items()),
             "method": (recipe.method, sorted(item for item in recipe.options.items() if item[0] != "cores")),
@@ -98,26 +79,32 @@ def checked_plan(
     field: Field, model: dict[str, Any], method: Any, options: dict[str, Any], climatology: Any, rank: Any, seed: Seed
 ) -> Plan:
     """`model` holds arguments of `Model`."""
-    if "exog" in options:
-        raise InputError("fit_many takes no exog. Use seasons, trend or climatology, or fit each series with Model.")
+    for name in sorted(options.keys() & {"exog", "others"}):
+        raise InputError(
+            f"fit_many takes no {name}, whose values a simulation could not know. Use seasons, trend or climatology, "
+            "or fit each series with Model."
+        )
     options, rank = checked_options(method, options), whole_number(rank, "rank", 0, MAX_RANK)
     if climatology is not None:
         choice(climatology, "climatology", ["dayofyear"])
+    series = pd.Series(stand_in(len(field.index)), field.index)
     try:
-        # A model of the row numbers checks the times and the arguments, and shows where each row lands.
-        setting = Model(pd.Series(np.arange(len(field.index), dtype=float), field.index), **model)._setting
+        (given, data), rows = specification_of(series, **model), Observations.of(series)[1]
+        if data.covariates.names:
+            raise InputError("fit_many takes no exog in vary. Use seasons or smooth, or fit each series with Model.")
+        # The parts answer to each cell's own values. The times and the terms are checked here, once.
+        setting = Setting.of(replace(given, parts=()), data)
+        given.decay(data.clock)
     except InputError as error:
         message = str(error)
         raise InputError(f"data {message[2:]}" if message.startswith("y ") else message) from None
-    if setting.data.covariates.names:
-        raise InputError("fit_many takes no exog in vary. Use seasons or smooth, or fit each series with Model.")
-    numbered, rows = setting.data.y, np.argsort(setting.data.y)[: len(field.index)]
-    in_order = np.array_equal(rows, np.arange(numbered.size))
+    given = setting_for(replace(setting, given=given, specification=given), method).given
+    in_order = rows is None or np.array_equal(rows, np.arange(data.y.size))
     return Plan(
-        Recipe(setting.specification, method, options, setting.data.clock, numbered.size),
+        Recipe(given, method, options, data.clock, data.y.size),
         None if in_order else rows,
-        None if climatology is None else checked_days(_dates(field, setting.data, in_order)),
-        pattern_times(np.sort(rows), int(np.prod(field.shape)), rank),
+        None if climatology is None else checked_days(_dates(field, data, in_order)),
+        pattern_times(np.flatnonzero(~np.isnan(data.y)), int(np.prod(field.shape)), rank),
         rank,
         field.values.dtype == np.float32,
         entropy_of(seed),

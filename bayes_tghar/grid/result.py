@@ -13,8 +13,9 @@ from bayes_tghar.display import Card
 from bayes_tghar.errors import InputError
 from bayes_tghar.grid import emulator
 from bayes_tghar.grid.field import Layout
-from bayes_tghar.grid.plan import Recipe, entropy_of
-from bayes_tghar.grid.variables import CLIMATOLOGY, FACTOR, maps_of, parameter_dims
+from bayes_tghar.grid.plan import entropy_of
+from bayes_tghar.grid.recipe import Recipe
+from bayes_tghar.grid.variables import CLIMATOLOGY, FACTOR, blocks_of, maps_of
 from bayes_tghar.limits import MAX_POINTS
 
 
@@ -61,7 +62,7 @@ class GridFit:
     @property
     def draws(self) -> xr.Dataset:
         """The parameters over the cells and ``draw``: 50 draws of a posterior, or a point estimate's one."""
-        names = list(parameter_dims(self._recipe))
+        names = [block.name for block in blocks_of(self._recipe)]
         if self._recipe.is_bayesian:
             return xr.Dataset({name: self._data[f"{name}_draws"] for name in names}).copy(deep=True)
         return self._data[names].expand_dims(draw=[0], axis=len(self._layout.cell_dims)).copy(deep=True)
@@ -118,7 +119,7 @@ class GridFit:
         """
         from bayes_tghar.grid.pictures import plot
 
-        return plot(maps_of(self._data, self._recipe), self._layout.cell_dims, names, where, ax)
+        return plot(maps_of(self._data, self._recipe), self._recipe.space, self._layout.cell_dims, names, where, ax)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one NetCDF file, in which any reader finds `params`, and `load` everything.
@@ -147,6 +148,7 @@ class GridFit:
             "orders": "; ".join(f"{each} in {count:,}" for each, count in orders.items()) or None,
             "climatology": "day of the year" if CLIMATOLOGY in self._data else None,
             "floor": recipe.specification.lower,
+            "cap": recipe.specification.upper,
         }
         title = f"Fits of model {self.kind}" + (f" to {self._layout.name}" if self._layout.name else "")
         return Card(title, {name: fact for name, fact in facts.items() if fact is not None}, self.summary())

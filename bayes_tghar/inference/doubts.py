@@ -1,14 +1,12 @@
 """Reasons to doubt a fit that lie in the data, whichever method made it."""
 
-import math
-
 import numpy as np
 
-from bayes_tghar.core.autoregression import innovation_variance, to_phi
-from bayes_tghar.core.parameters import OMEGA, G, H
+from bayes_tghar.core.links import FACTORS, OMEGA, G, H
 from bayes_tghar.core.transform import Array
+from bayes_tghar.errors import Doubt
 from bayes_tghar.inference.mode import LARGEST_PARTIAL, LEAST_OMEGA
-from bayes_tghar.inference.problem import Doubt, Problem
+from bayes_tghar.model.problem import Problem
 
 _HEAVY = 0.7
 _SKEWED = 3.0
@@ -40,12 +38,13 @@ def _ties(problem: Problem, scale: float, g: float, h: float) -> Doubt | None:
 
 
 def _gaps(problem: Problem) -> Doubt | None:
-    observed = np.count_nonzero(~np.isnan(problem.y))
-    if problem.terms >= 0.75 * (observed - problem.sizes.phi):
+    observed, lags = np.count_nonzero(~np.isnan(problem.y)), problem.space.lags
+    terms = np.count_nonzero(problem.process.has_term(problem.y, lags)) if observed < problem.y.size else observed
+    if terms >= 0.75 * (observed - lags.max(initial=0)):
         return None
     return Doubt(
         "gaps",
-        f"Gaps leave only {problem.terms:,} of {observed:,} observations with all {problem.sizes.phi} lags, and "
+        f"Gaps leave only {terms:,} of {observed:,} observations with all {lags.size} lags, and "
         "model e discards the rest. Use kind='t', which uses them all, or a lower order.",
     )
 
@@ -55,12 +54,12 @@ def data_doubts(problem: Problem, theta: Array) -> tuple[Doubt, ...]:
     typical, free, lags = (
         np.median(theta, axis=0) if len(theta) > 1 else theta[0],
         problem.free,
-        problem.sizes.places["phi"],
+        problem.space.slots[FACTORS],
     )
     scale, h = typical[OMEGA], typical[H] if H in free else 0.0
-    if problem.kind.TRANSFORMS_PROCESS:
-        scale *= math.sqrt(innovation_variance(to_phi(typical[None, lags]))[0])
-    doubts = [_ties(problem, scale, typical[G] if G in free else 0.0, h) if OMEGA in free else None]
+    scale *= np.prod(1 - typical[lags] ** 2) ** problem.process.VARIANCE_POWER
+    is_tied = OMEGA in free and not problem.is_binned
+    doubts = [_ties(problem, scale, typical[G] if G in free else 0.0, h) if is_tied else None]
     if doubts[0] is None and OMEGA in free and scale < 1000 * LEAST_OMEGA:
         message = (
             "omega has shrunk to nothing: the model explains the series exactly, or the series is too short. "
@@ -70,8 +69,8 @@ def data_doubts(problem: Problem, theta: Array) -> tuple[Doubt, ...]:
     elif doubts[0] is None and (h > _HEAVY or (G in free and abs(typical[G]) > _SKEWED)):
         message = (
             f"The tails are extremely heavy (g is {typical[G]:.2f} and h is {typical[H]:.2f}), so means and outer "
-            "quantiles are unreliable. Look for wild values or markers such as -999; or try the log of the "
-            "series, or kind='e' with volatility=True."
+            "quantiles are unreliable. Look for wild values or markers such as -999; or try warp='log', "
+            "or a scale that moves."
         )
         doubts.append(Doubt("heavy tails", message))
     edge = min(LARGEST_PARTIAL, 1 - 0.1 / problem.terms)  # a memory ten times as long as the series

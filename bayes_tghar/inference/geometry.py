@@ -1,35 +1,25 @@
 """Fit the coordinates of `core.coordinates` to a posterior, so that it looks standard normal in them."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from bayes_tghar.core import coordinates as layout
-from bayes_tghar.core.autoregression import innovation_variance, to_phi
-from bayes_tghar.core.coordinates import Coordinates, constrain, constrain_pullback, unconstrain
-from bayes_tghar.core.parameters import OMEGA, XI
+from bayes_tghar.core.coordinates import Coordinates, unconstrain
+from bayes_tghar.core.links import FACTORS, OMEGA, XI
 from bayes_tghar.core.prior import FAMILY, FLAT, LOCATION, LOWER, SCALE, UPPER
 from bayes_tghar.core.transform import Array
 from bayes_tghar.inference.mode import Surface
 from bayes_tghar.inference.optimiser import careful_curvature, maximise, positive_definite
-from bayes_tghar.inference.problem import Problem
+from bayes_tghar.inference.target import Target
+from bayes_tghar.model.problem import Problem
 
 # The clamp's width, in units of 1 / sqrt(n), which is about the sd of h and of a partial autocorrelation.
 _KNEE = 0.5
 
 
-def log_density(problem: Problem, coordinates: Coordinates, u: Array) -> tuple[float, Array]:
-    """The log posterior density of u, up to a constant, and its gradient."""
-    theta, log_jacobian = constrain(u, *coordinates)
-    value, d_theta = problem.log_posterior(theta)
-    if not math.isfinite(value + log_jacobian):
-        return -math.inf, np.zeros(u.size)
-    return value + log_jacobian, constrain_pullback(u, *coordinates, d_theta, 1.0)
-
-
 def _axes(problem: Problem) -> Array:
-    axes = np.zeros((problem.sizes.total, 4))
+    axes = np.zeros((problem.space.total, 4))
     axes[:, layout.LOW], axes[:, layout.HIGH] = problem.prior[:, LOWER], problem.prior[:, UPPER]
     with np.errstate(divide="ignore"):
         axes[OMEGA, : layout.KNEE] = np.log(axes[OMEGA, : layout.KNEE])
@@ -44,19 +34,19 @@ def _inner_mode(problem: Problem, axes: Array) -> Array:
     margin = np.minimum(axes[entries, layout.KNEE], 0.5 / problem.terms)
     prior[entries, LOWER] += margin
     prior[entries, UPPER] -= margin
-    surface = Surface(replace(problem, prior=prior))
+    surface = Surface(problem.with_prior(prior))
     return surface.theta(surface.climb().x)
 
 
 def _shear(problem: Problem, theta: Array, axes: Array) -> Array:
     """Match `shear`, and the drifts in `axes`, to the likelihood's second derivatives in xi at theta."""
-    lags, row, shear = problem.sizes.places["phi"], problem.prior[XI], np.zeros(6)
-    power = 0.5 if problem.kind.TRANSFORMS_PROCESS else 0.0
-    informative = row[FAMILY] != FLAT
-    shear[layout.ORDER], shear[layout.POWER], shear[layout.LEVEL_SD] = problem.sizes.phi, power, np.inf
+    lags, row, shear = problem.space.slots[FACTORS], problem.prior[XI], np.zeros(6)
+    power, informative = problem.process.VARIANCE_POWER, row[FAMILY] != FLAT
+    shear[layout.ORDER], shear[layout.POWER], shear[layout.LEVEL_SD] = problem.space.count(FACTORS), power, np.inf
     shear[layout.XI_MEAN] = row[LOCATION] if informative else theta[XI]
     shear[layout.XI_PRECISION] = row[SCALE] ** -2 if informative else 1e-2
-    if problem.kind.TRANSFORMS_PROCESS or np.isfinite(row[LOWER:]).any():
+    # xi has a funnel only where the dependence comes between it and the transform.
+    if problem.process.TRANSFORM_FIRST or np.isfinite(row[LOWER:]).any():
         return shear
     gain = float(np.prod(1 - theta[lags]))
     move = np.zeros(theta.size)
@@ -73,7 +63,7 @@ def _shear(problem: Problem, theta: Array, axes: Array) -> Array:
     miss, others = -slope / (weight * gain), problem.free[problem.free != XI]
     axes[others, layout.DRIFT] = (d_gain * theta[XI] + (second + weight * d_gain * miss) / (weight * gain))[others]
     shear[layout.LEVEL] = gain * theta[XI] - miss - axes[:, layout.DRIFT] @ scaled
-    scale = theta[OMEGA] * innovation_variance(to_phi(theta[None, lags]))[0] ** power
+    scale = theta[OMEGA] * np.prod(1 - theta[lags] ** 2) ** power
     shear[layout.LEVEL_SD] = 1 / math.sqrt(weight) / (scale if OMEGA in problem.free else 1.0)
     return shear
 
@@ -93,11 +83,7 @@ def fit_coordinates(problem: Problem) -> Coordinates:
     axes, size = _axes(problem), problem.free.size
     theta = _inner_mode(problem, axes)
     plain = Coordinates(np.eye(size + 1, size, -1), axes, _shear(problem, theta, axes))
-
-    def function(u: Array) -> tuple[float, Array]:
-        return log_density(problem, plain, u)
-
-    far = np.full(size, 1e12)
+    function, far = Target.of(problem, plain), np.full(size, 1e12)
     centre = maximise(function, unconstrain(theta, *plain), -far, far).x
     curvature = positive_definite(careful_curvature(function, centre, -far, far))
     # No direction is wider than the default priors allow, which keeps a flat one from overflowing.

@@ -2,17 +2,14 @@
 
 import numpy as np
 
-from bayes_tghar.core.coordinates import Coordinates, constrain
-from bayes_tghar.core.course import Indices
-from bayes_tghar.core.transform import Array
-from bayes_tghar.errors import InputError
+from bayes_tghar.core.coordinates import Coordinates
+from bayes_tghar.core.pareto import K_HAT_LIMIT, smoothed_weights
+from bayes_tghar.core.transform import Array, Indices
+from bayes_tghar.errors import Doubt, InputError
 from bayes_tghar.inference.geometry import fit_coordinates, framed
-from bayes_tghar.inference.problem import Doubt, Estimate, Problem
+from bayes_tghar.inference.target import Target
+from bayes_tghar.model.problem import Estimate, Problem
 from bayes_tghar.progress import track
-from bayes_tghar.stacks import smoothed_weights
-
-K_HAT_LIMIT = 0.7
-"""Past this, importance weights are too heavy-tailed to trust (Vehtari, Simpson, Gelman, Yao and Gabry)."""
 
 _PROPOSALS_A_DRAW = 4
 # Toward a bound the posterior's tail is exponential in these coordinates, and a normal would give unbounded
@@ -32,10 +29,10 @@ def _weigh(
 ) -> tuple[Array, Array, Array, float]:
     """Proposals as u and as theta, their weights, and k-hat."""
     u, proposed = _propose(count, problem.free.size, rng)
-    theta, target = np.empty((count, problem.sizes.total)), np.empty(count)
+    theta, target = np.empty((count, problem.space.total)), np.empty(count)
+    density = Target.of(problem, coordinates)
     for i in track(range(count), count, "Weighing draws", progress):
-        theta[i], log_jacobian = constrain(u[i], *coordinates)
-        target[i] = problem.log_posterior(theta[i])[0] + log_jacobian
+        theta[i], target[i] = density.at(u[i])
     return u, theta, *smoothed_weights(target - proposed)
 
 

@@ -11,9 +11,9 @@ from bayes_tghar.errors import InputError
 from bayes_tghar.inference.laplace import laplace
 from bayes_tghar.inference.mode import Start, default_knots, find_mode
 from bayes_tghar.inference.nuts import nuts
-from bayes_tghar.inference.problem import Estimate, Problem
 from bayes_tghar.inference.sequential import independent, letter_values
 from bayes_tghar.limits import MAX_DRAWS
+from bayes_tghar.model.problem import Estimate, Problem
 
 METHODS: dict[str, dict[str, Any]] = {
     "nuts": {"draws": 1000, "tune": None, "chains": 4, "cores": None, "target_accept": None},
@@ -28,6 +28,7 @@ METHODS: dict[str, dict[str, Any]] = {
 
 BAYESIAN = ("nuts", "laplace")
 SEQUENTIAL = ("letter-values", "independent")
+PAPERS = ("male", *SEQUENTIAL)
 
 _RANGES = {
     "draws": (2, MAX_DRAWS),

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayes_tghar.core.parameters import OMEGA, G, H
+from bayes_tghar.core.links import OMEGA, G, H
 from bayes_tghar.core.prior import LOWER, UPPER
 from bayes_tghar.core.transform import Array
-from bayes_tghar.errors import InputError
+from bayes_tghar.errors import Doubt, InputError
 from bayes_tghar.inference.optimiser import Optimum, maximise
-from bayes_tghar.inference.problem import Doubt, Estimate, Problem
 from bayes_tghar.inference.start import first_guesses
+from bayes_tghar.model.problem import Estimate, Problem
 
 # Where the search ends when the likelihood has no maximum. `doubts` tells the user of a fit that gets there.
 LEAST_OMEGA = 1e-9
@@ -39,7 +39,7 @@ class Surface:
         self.problem, self.knots, self._free = problem, knots, problem.free
         low, high = problem.prior[:, LOWER].copy(), problem.prior[:, UPPER].copy()
         self._template, self._logged = low.copy(), low[OMEGA] < high[OMEGA]
-        lags = problem.sizes.places["phi"]
+        lags = problem.space.partials
         low[lags], high[lags] = (
             np.maximum(low[lags], -LARGEST_PARTIAL),
             np.minimum(high[lags], LARGEST_PARTIAL),
@@ -92,15 +92,15 @@ def find_mode(problem: Problem, start: Start | None = None, knots: int = 0) -> E
         "The optimiser did not converge, so the estimates may be off. Try fit('map') or fit('nuts'), whose "
         "priors steady the fit, or a lower order, fewer covariates or more data."
     )
-    doubts = () if optimum.converged else (Doubt("not converged", message),)
+    doubts = [] if optimum.converged else [Doubt("not converged", message)]
     theta = surface.theta(optimum.x)
     if knots and optimum.value - problem.log_posterior(theta)[0] > _LARGEST_APPROXIMATION_ERROR * problem.terms:
         message = (
             f"{knots} knots are too few: the estimates exploit the error of interpolation, and are far from the "
             "likelihood's maximum. Use hundreds of knots or more, or fit('mle')."
         )
-        return Estimate(theta[None, None], (*doubts, Doubt("few knots", message)), curvature=optimum.curvature)
-    return Estimate(theta[None, None], doubts, curvature=optimum.curvature)
+        doubts.append(Doubt("few knots", message))
+    return Estimate(theta[None, None], tuple(doubts), curvature=optimum.curvature)
 
 
 def default_knots(problem: Problem) -> int:

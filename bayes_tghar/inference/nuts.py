@@ -1,17 +1,18 @@
-"""NUTS, by nutpie, on a PyMC model that is compiled once for each kind and number of parameters."""
+"""NUTS, by nutpie, which is handed the compiled density itself: no graph is built, and PyMC is not imported."""
 
-import os
-import threading
-from dataclasses import replace
+from dataclasses import fields, replace
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
-from bayes_tghar.core.coordinates import Coordinates, constrain
 from bayes_tghar.core.transform import Array
-from bayes_tghar.inference.geometry import fit_coordinates, log_density
-from bayes_tghar.inference.problem import Doubt, Estimate, Problem
-from bayes_tghar.progress import is_shown, status
+from bayes_tghar.errors import Doubt
+from bayes_tghar.inference.geometry import fit_coordinates
+from bayes_tghar.inference.target import Target
+from bayes_tghar.limits import usable_cores
+from bayes_tghar.model.problem import Estimate, Problem
+from bayes_tghar.progress import is_shown
 from bayes_tghar.stacks import effective_size, import_arviz, r_hat
 
 R_HAT_LIMIT = 1.01
@@ -32,9 +33,6 @@ _LONG_RUN = 2e7
 # From here the posterior is so near the standard normal that the chains start from that little is left to tune.
 _LONG_SERIES = 10_000
 
-_compiled: dict[tuple[str, int], Any] = {}
-_compiling = threading.Lock()
-
 
 def default_target_accept(terms: int) -> float:
     """Smaller steps for a shorter series, whose posterior is further from normal and whose steps are cheap.
@@ -52,32 +50,33 @@ def _rounded(problem: Problem) -> Problem:
     """
     bends = abs(np.diff(problem.y[~np.isnan(problem.y)], 2))
     quantum = 2.0 ** (np.floor(np.log2(np.median(bends[bends > 1e-9]))) - 26) if (bends > 1e-9).any() else 2.0**-50
-    return replace(problem, y=np.round(problem.y / quantum) * quantum)
+    return replace(problem, series=np.vstack([np.round(problem.y / quantum) * quantum, problem.series[1:]]))
 
 
-def _sampler_model(problem: Problem, coordinates: Coordinates, progress: bool | None) -> Any:
+def _sampler_model(problem: Problem, target: Target) -> Any:
+    """What `nutpie.compile_pymc_model` gives, but with our own machine code in place of a graph's."""
     import_arviz()
-    from bayes_tghar.inference.pymc_model import compile_lean, sampler_data
+    from nutpie.compile_pymc import CompiledPyMCModel
 
-    key = (problem.kind.NAME, problem.free.size)
-    with _compiling:
-        if key not in _compiled:
-            with status("Compiling the sampler, once for models of this size", progress):
-                _compiled[key] = compile_lean(problem, coordinates)
+    size, total = problem.free.size, problem.space.total
+    least = target(np.zeros(size))[0] - 10 - 2 * size
 
     def initial_point(seed: int) -> Array:
-        rng = np.random.default_rng(seed)
-        point, summit = rng.standard_normal(key[1]), log_density(problem, coordinates, np.zeros(key[1]))[0]
+        point = np.random.default_rng(seed).standard_normal(size)
         for _ in range(30):
-            if log_density(problem, coordinates, point)[0] > summit - 10 - 2 * key[1]:
+            if target(point)[0] > least:
                 break
             point /= 2
         return point
 
-    return replace(_compiled[key].with_data(data=sampler_data(problem, coordinates)), initial_point_func=initial_point)
+    density, theta = (SimpleNamespace(address=address) for address in target.addresses_for_c())
+    ours = {"compiled_logp_func": density, "compiled_expand_func": theta, "initial_point_func": initial_point}
+    ours |= {"user_data": target.table, "logp_func": target, "_n_dim": size, "n_expanded": total, "dims": {}}
+    ours |= {"shape_info": (["theta"], [slice(0, total)], [(total,)]), "_shapes": {"theta": (total,)}, "_coords": {}}
+    return CompiledPyMCModel(**dict.fromkeys(field.name for field in fields(CompiledPyMCModel)) | ours)
 
 
-def _diagnose(theta: Array, divergences: int, target_accept: float = 0.9) -> tuple[dict[str, float], tuple[Doubt, ...]]:
+def diagnose(theta: Array, divergences: int, target_accept: float = 0.9) -> tuple[dict[str, float], tuple[Doubt, ...]]:
     entries = np.moveaxis(theta, 2, 0)
     with np.errstate(all="ignore"):
         long_enough = theta.shape[1] >= 8
@@ -112,18 +111,16 @@ def nuts(
 ) -> Estimate:
     problem, target_accept = _rounded(problem), target_accept or default_target_accept(problem.terms)
     tune = tune or (400 if problem.terms < _LONG_SERIES else 100)
-    coordinates = fit_coordinates(problem)
-    model = _sampler_model(problem, coordinates, progress)
+    model = _sampler_model(problem, Target.of(problem, fit_coordinates(problem)))
     import nutpie
     import pyarrow
 
-    available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     sampler = nutpie.sample(
         model,
         draws=draws,
         tune=tune,
         chains=chains,
-        cores=cores or min(chains, available),
+        cores=cores or min(chains, usable_cores()),
         seed=int(rng.integers(2**63)),
         target_accept=target_accept,
         progress_bar=is_shown(progress) and (bool(progress) or problem.y.size * (draws + tune) * chains > _LONG_RUN),
@@ -135,11 +132,10 @@ def nuts(
     except BaseException:
         sampler.cancel()
         raise
-    u = np.array([chain.column(0).flatten().to_numpy().reshape(tune + draws, -1)[tune:] for chain in points])
-    theta = np.array([[constrain(point, *coordinates)[0] for point in chain] for chain in u])
+    theta = np.array([chain.column(0).flatten().to_numpy().reshape(tune + draws, -1)[tune:] for chain in points])
     sample_stats = {
         name: np.array([chain.column(column).to_numpy(zero_copy_only=False)[tune:] for chain in stats])
         for name, column in _STATS.items()
     }
-    diagnostics, doubts = _diagnose(theta[..., problem.free], int(sample_stats["diverging"].sum()), target_accept)
+    diagnostics, doubts = diagnose(theta[..., problem.free], int(sample_stats["diverging"].sum()), target_accept)
     return Estimate(theta, doubts, sample_stats, diagnostics)

@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtri
 
-from bayes_tghar.core.parameters import H
+from bayes_tghar.core.links import H
 from bayes_tghar.core.transform import Array
 from bayes_tghar.errors import InputError
 from bayes_tghar.inference.mode import Start, Surface
 from bayes_tghar.inference.optimiser import careful_curvature
-from bayes_tghar.inference.problem import Estimate, Problem
-from bayes_tghar.inference.units import Units
+from bayes_tghar.model.problem import Estimate, Problem
+from bayes_tghar.model.units import Units
 
 Z = float(ndtri(0.975))
 _REPLICATES = 200
@@ -68,7 +68,7 @@ def curvature_errors(problem: Problem, units: Units, theta: Array) -> Errors:
         se[entry], notes[entry] = np.nan, "at its bound"
     lower, upper = values - Z * se, values + Z * se
     lower[H] = np.maximum(lower[H], 0.0)
-    if H in problem.free and theta[H] == 0 and not units.origin_of("h_terms").any():
+    if H in problem.free and theta[H] == 0 and not units.origin[problem.space.rows(H)].any():
         lower[H], upper[H], notes[H] = 0.0, _profile_limit(problem, theta), "at its bound; profile interval"
     return Errors(se, lower, upper, notes)
 
@@ -77,9 +77,9 @@ def bootstrap_errors(problem: Problem, units: Units, theta: Array, refit: Callab
     """Errors from refitting to series simulated at theta, for estimates that maximise no likelihood."""
     rng, course, fits = np.random.default_rng(0), problem.course(theta), []
     for _ in range(_REPLICATES):
-        y = problem.kind.stationary(course, 0, rng).walk(rng.standard_normal((problem.y.size, 1)))[:, 0]
+        y = problem.process.stationary(course, 0, rng).walk(rng.standard_normal((problem.y.size, 1)))[:, 0]
         try:
-            fits.append(refit(replace(problem, y=np.where(np.isnan(problem.y), math.nan, y))).theta[0, 0])
+            fits.append(refit(replace(problem, series=np.where(np.isnan(problem.series), math.nan, y))).theta[0, 0])
         except InputError:
             continue
     replicates = units.parameters(np.array(fits)).values

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from bayes_tghar.core.autoregression import to_phi, whiten
-from bayes_tghar.core.parameters import OMEGA, XI, G, H
+from bayes_tghar.core.autoregression import product, to_phi, whiten
+from bayes_tghar.core.links import MOTION, OMEGA, XI, G, H
 from bayes_tghar.core.prior import LOWER, UPPER
+from bayes_tghar.core.robust import quantiles
 from bayes_tghar.core.transform import Array
-from bayes_tghar.inference.problem import Problem
-from bayes_tghar.inference.units import quantiles
+from bayes_tghar.model.problem import Problem
 
 # Quantiles at z = -2, -1, 0, 1 and 2.
 _LEVELS = (0.02275, 0.15866, 0.5, 0.84134, 0.97725)
@@ -17,11 +17,11 @@ _LEVELS = (0.02275, 0.15866, 0.5, 0.84134, 0.97725)
 _CLIP = 30.0
 
 
-def _partial_autocorrelations(x: Array, order: int) -> list[float]:
-    """Burg's estimates, from the pairs that are complete."""
+def _partial_autocorrelations(x: Array, period: int, order: int) -> list[float]:
+    """Burg's estimates at multiples of a period, from the pairs that are complete."""
     forward, backward, partial = x, x, []
     for _ in range(order):
-        forward, backward = forward[1:], backward[:-1]
+        forward, backward = forward[period:], backward[:-period]
         a, b = forward, backward
         if math.isnan(a @ b):
             seen = ~np.isnan(a + b)
@@ -39,22 +39,30 @@ def _inside(theta: Array, problem: Problem) -> Array:
     return np.minimum(np.maximum(theta, low + margin), high - margin)
 
 
+def _autoregression(x: Array, theta: Array, problem: Problem) -> Array:
+    """Guess each factor into theta, from what the factors after it leave of x. Gives their product."""
+    stop, phi = theta.size, np.empty(0)
+    factors: list[tuple[int, Array]] = []
+    for period, order in problem.space.factors[::-1]:
+        left = whiten(x, phi, np.flatnonzero(phi) + 1) if factors else x
+        theta[stop - order : stop] = _partial_autocorrelations(left, period, order)
+        factors.append((period, to_phi(_inside(theta, problem)[None, stop - order : stop])))
+        stop, phi = stop - order, (product(factors, 1) if len(factors) > 1 else factors[0][1])[0]
+    return phi
+
+
 def _first_guess(problem: Problem) -> Array:
     """Least squares for beta, Burg for phi, and quantiles for the rest."""
-    sizes, places, theta = problem.sizes, problem.sizes.places, np.zeros(problem.sizes.total)
+    space, places, theta = problem.space, problem.space.places, np.array(problem.space.start)
     y, seen = np.minimum(np.maximum(problem.y, -_CLIP), _CLIP), ~np.isnan(problem.y)
-    if sizes.beta:
-        columns = problem.design[: sizes.beta]
+    if space.count(XI):
+        columns = problem.design[: space.count(XI)]
         known, values = (columns, y) if seen.all() else (columns[:, seen], y[seen])
         centred = known - known.mean(axis=1, keepdims=True)
-        theta[places["beta"]] = np.linalg.solve(centred @ centred.T + 1e-8 * np.eye(sizes.beta), centred @ values)
+        theta[places["beta"]] = np.linalg.solve(centred @ centred.T + 1e-8 * np.eye(space.count(XI)), centred @ values)
         y = y - _inside(theta, problem)[places["beta"]] @ columns
     level = float(y[seen].mean())
-    noise, gain = y - level, 1.0
-    theta[places["phi"]] = _partial_autocorrelations(noise, sizes.phi)
-    if not problem.kind.TRANSFORMS_PROCESS:
-        phi = to_phi(_inside(theta, problem)[None, places["phi"]])[0]
-        noise, gain = whiten(noise, phi), max(1 - phi.sum(), 0.01)
+    noise, gain = problem.process.transformed(y - level, _autoregression(y - level, theta, problem), space.lags)
     far_low, low, middle, high, far_high = quantiles(noise, _LEVELS).tolist()
     theta[XI], theta[OMEGA], theta[H] = level + middle / gain, (high - low) / 2, 0.05
     if far_low < low < middle < high < far_high:
@@ -79,8 +87,8 @@ def _first_guess(problem: Problem) -> Array:
 
 
 def first_guesses(problem: Problem) -> list[Array]:
-    """One guess; or three, if xi also anchors the volatility's level, which can give the likelihood two peaks."""
+    """One guess; or three, if xi also anchors a moving scale's level, which can give the likelihood two peaks."""
     theta = _first_guess(problem)
-    if not (problem.sizes.volatility and XI in problem.free):
+    if not (problem.space.count(MOTION) and XI in problem.free):
         return [theta]
     return [_inside(theta + shift * (np.arange(theta.size) == XI), problem) for shift in (0.0, 1.0, -1.0)]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from bayes_tghar.labelled.fit import Fit
+from bayes_tghar.api.fit import Fit
 from bayes_tghar.paper.process import AR, SHAPES, Process
 from bayes_tghar.paper.published import REPLICATES
 from bayes_tghar.paper.study import Cell, Measurements, Results, Study, mean_and_error, with_error

@@ -5,7 +5,8 @@ import math
 import numpy as np
 import pandas as pd
 
-from bayes_tghar.labelled.setting import AUTO_ORDER
+from bayes_tghar.api.model import setting_of
+from bayes_tghar.inference.order import AUTO_ORDER, compare_orders
 from bayes_tghar.paper.process import Process
 from bayes_tghar.paper.published import REPLICATES, TABLE_1, TABLE_1_COLUMNS
 from bayes_tghar.paper.study import Cell, Measurements, Results, Study
@@ -21,7 +22,9 @@ _PRINTED = {
 
 def measure(cell: Cell, rng: np.random.Generator) -> Measurements:
     # The paper does not give its largest order, so this is the one that order="auto" goes up to.
-    orders = model_of(cell.process, cell.process.simulate(cell.n, rng).y)._setting.compare_orders(AUTO_ORDER, _KNOTS)
+    orders = compare_orders(
+        setting_of(model_of(cell.process, cell.process.simulate(cell.n, rng).y)), AUTO_ORDER, _KNOTS
+    )
     return {"bic": orders.bic.argmin(), "aic": orders.aic.argmin(), "converged": orders.converged.all()}
 
 

@@ -95,5 +95,5 @@ class Process:
             past, count = (np.zeros(order), n + _BURN_IN) if first is None else (first - centre[:order], n - order)
             deviations = _recursion(phi, past, self.omega * _tau(rng.standard_normal(count), self.g, self.h))[-n:]
             loc, m, sd = centre[n] + phi @ deviations[::-1][:order], 0.0, 1.0
-        parts = (np.array([[value]], dtype=float) for value in (loc, self.omega, self.g, self.h, m, sd))
-        return Sample(centre[:n] + deviations, Mixture(Components(*parts, draw=np.zeros(1, np.intp))))  # type: ignore[misc]
+        loc, omega, g, h, m, s = np.array([loc, self.omega, self.g, self.h, m, sd], dtype=float)[:, None, None]
+        return Sample(centre[:n] + deviations, Mixture(Components(loc, omega, g, h, m, s, np.zeros(1, np.intp))))

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import exprel
 
+from bayes_tghar.api.fit import Fit
 from bayes_tghar.core.transform import Array
 from bayes_tghar.functions import tau, tau_inverse
-from bayes_tghar.labelled.fit import Fit
 from bayes_tghar.paper.process import SHAPES, Process
 from bayes_tghar.paper.published import REPLICATES
 from bayes_tghar.paper.study import Cell, Measurements, Results, Study, with_error

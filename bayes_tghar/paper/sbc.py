@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from bayes_tghar.core.parameters import Parameters
-from bayes_tghar.labelled.model import Model
-from bayes_tghar.labelled.specification import Specification
+from bayes_tghar.api import model as models
+from bayes_tghar.model.setting import Setting
+from bayes_tghar.model.space import Parameters
+from bayes_tghar.model.specification import Specification
 from bayes_tghar.paper.process import AR, Process
 from bayes_tghar.paper.study import Cell, Measurements, Results, Study
 from bayes_tghar.paper.trial import estimates, fitted, model_of
@@ -50,20 +51,20 @@ def _specification(cell: Cell) -> Specification:
         "beta": pm.Normal.dist(0, 1),
         "pacf": pm.Uniform.dist(-1, 1),
     }
-    return model_of(cell.process, np.arange(float(cell.n)), priors=priors)._setting.specification
+    return models.setting_of(model_of(cell.process, np.arange(float(cell.n)), priors=priors)).given
 
 
 def measure(cell: Cell, rng: np.random.Generator) -> Measurements:
     truth = drawn(cell.process, rng)
     # Model e's likelihood is conditional on the first p values, so they must say nothing of the parameters.
     y = truth.simulate(cell.n, rng, first=np.zeros(len(truth.phi))).y
-    model = Model._of(_specification(cell), model_of(truth, y)._setting.data)
-    fit = fitted(model, "nuts", rng, **_RUN)
+    setting = Setting.of(_specification(cell), models.setting_of(model_of(truth, y)).data)
+    fit = fitted(models.model_of(setting), "nuts", rng, **_RUN)
     draws = estimates(fit)
     values = np.vstack([list(truth.values.values()), draws[:: len(draws) // RANKS][: RANKS - 1]])
     # A sampler that ignored the data would rank every parameter uniformly, but not the likelihood.
-    theta = model._units.theta(Parameters(values, model._units.sizes))
-    values = np.column_stack([values, [model._problem.log_likelihood(row)[0] for row in theta]])
+    theta = setting.units.theta(Parameters(values, setting.space))
+    values = np.column_stack([values, [setting.problem.log_likelihood(row)[0] for row in theta]])
     return fit.diagnostics | {"ranks": np.sum(values[1:] < values[0], axis=0)}
 
 

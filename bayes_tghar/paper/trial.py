@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
+from bayes_tghar.api.fit import Fit, result_of
+from bayes_tghar.api.forecast import prediction_of
+from bayes_tghar.api.model import Model, setting_of
 from bayes_tghar.core.mixture import Mixture
 from bayes_tghar.core.transform import Array
+from bayes_tghar.inference.fitting import fit_setting
 from bayes_tghar.inference.methods import checked_options
-from bayes_tghar.labelled.fit import Fit
-from bayes_tghar.labelled.model import Model
 from bayes_tghar.paper.process import Process
 
 GAUSSIAN = {"g": 0.0, "h": 0.0}
@@ -22,21 +24,21 @@ _REACH = 6.5
 
 def model_of(process: Process, y: Array, kind: str | None = None, **options: Any) -> Model:
     """The model with the process's own order and covariates, and its kind unless another is given."""
-    return Model(y, kind or process.kind, len(process.phi), seasons=process.seasons, **options)
+    return Model(y, kind or process.kind, len(process.phi), seasons=process.seasons, recorded=False, **options)
 
 
 def fitted(model: Model, method: str, rng: np.random.Generator, **options: Any) -> Fit:
     """A fit that keeps its doubts to itself: a study counts them, and drops no replicate."""
-    return model._fit(method, checked_options(method, options), rng)
+    return Fit(model, fit_setting(setting_of(model), method, checked_options(method, options), rng))
 
 
 def estimates(fit: Fit) -> Array:
     """A row a draw, in the order of `Process.values`."""
-    return fit._record.parameters.values
+    return result_of(fit).parameters.values
 
 
 def next_value(fit: Fit) -> Mixture:
-    return next(iter(fit.forecast(1)._parts()))[1]
+    return next(iter(prediction_of(fit.forecast(1)).parts()))[1]
 
 
 def outcomes(truth: Mixture, count: int, rng: np.random.Generator) -> Array:

@@ -11,8 +11,8 @@ from tests import reference
 
 pytestmark = pytest.mark.filterwarnings("error::pymc.exceptions.ImputationWarning")
 
-KINDS = [(bt.TGHARt, reference.loglik_t), (bt.TGHARe, reference.loglik_e)]
-both = pytest.mark.parametrize(("series", "loglik"), KINDS, ids="te")
+PROCESSES = [(bt.TGHARt, reference.loglik_t), (bt.TGHARe, reference.loglik_e)]
+both = pytest.mark.parametrize(("series", "loglik"), PROCESSES, ids="te")
 
 Y = reference.simulate("t", 12, xi=1)
 GAPPY = np.where(np.isin(np.arange(12), [0, 5, 6]), np.nan, Y)

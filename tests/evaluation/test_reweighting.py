@@ -5,27 +5,33 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import bayes_tghar as bt
-from bayes_tghar.core.kinds import KINDS
-from bayes_tghar.core.parameters import Parameters, Sizes
+from bayes_tghar.api.keywords import specification_of
 from bayes_tghar.evaluation.reweighting import Reweighting
+from bayes_tghar.model.result import Result
+from bayes_tghar.model.setting import Setting
+from bayes_tghar.model.space import Parameters
 from tests import reference
 
 WINDOW, SIZE = 14, 34
 WAVE = np.sin(np.arange(SIZE) / 2)[None]
 
 
-def reweighting(kind, y, order, volatility=()):
+def reweighting(kind, y, order, volatility=(), **options):
     """Two draws, with a covariate in the mean and in omega, and each one's arguments of the reference."""
     rows = [
         [0.1, 1.0, 0.3, 0.1, 0.5, 0.2, *volatility, *[0.5, 0.2, -0.1][:order]],
         [-0.2, 1.4, -0.1, 0.2, -0.3, -0.1, *(-v for v in volatility), *[0.8, -0.3, 0.2][:order]],
     ]
-    parameters = Parameters(np.array(rows), Sizes(beta=1, omega_terms=1, volatility=len(volatility), phi=order))
+    options |= {"exog": WAVE.T, "vary": {"omega": bt.Terms(exog=WAVE.T)}, "volatility": len(volatility) > 0}
+    specification, data = specification_of(y, kind, order, **options)
+    parameters, design = Parameters(np.array(rows), specification.space(order)), np.vstack([WAVE, WAVE])
+    setting = Setting(specification, specification, data.window(0, WINDOW), design[:, :WINDOW], {})
+    fit = Result(setting, setting.data, "fixed", parameters)
     draws = [
         (row[0] + row[4] * WAVE[0], row[1] * np.exp(row[5] * WAVE[0]), row[2], row[3], row[len(row) - order :])
         for row in rows
     ]
-    return Reweighting(KINDS[kind], parameters.course(y, np.vstack([WAVE, WAVE])), WINDOW), draws
+    return Reweighting(fit, specification.course(parameters, y, design)), draws
 
 
 @settings(max_examples=25)
@@ -48,6 +54,22 @@ def test_log_ratios_are_differences_of_the_windows_dense_likelihoods(kind, order
     for stop in (15, 16, 19, 27, 28, 34):
         start = 0 if expanding else stop - WINDOW
         np.testing.assert_allclose(weights.log_ratios(start, stop), loglik(start, stop) - fitted, atol=1e-9)
+
+
+def test_under_forgetting_each_window_weighs_its_own_newest_term_by_one():
+    y = reference.simulate("e", SIZE)
+    weights, draws = reweighting("e", y, 1, half_life=5)
+
+    def loglik(start, stop):
+        terms = [
+            [reference.loglik_e(y[t - 1 : t + 1], mu[t - 1 : t + 1], s[t - 1 : t + 1], *rest) for mu, s, *rest in draws]
+            for t in range(start + 1, stop)
+        ]
+        return 0.5 ** (np.arange(len(terms))[::-1] / 5) @ np.array(terms)
+
+    for stop in (15, 20, 34):
+        expected = loglik(stop - WINDOW, stop) - loglik(0, WINDOW)
+        np.testing.assert_allclose(weights.log_ratios(stop - WINDOW, stop), expected, atol=1e-9)
 
 
 def test_the_volatility_keeps_the_starting_point_of_the_fit():

@@ -62,7 +62,7 @@ def test_any_reader_finds_the_maps_and_the_marks(field, tmp_path):
     assert_survives(grid, tmp_path / "fit.nc")
     with xr.open_dataset(tmp_path / "fit.nc") as plain:
         xr.testing.assert_equal(plain, grid.params)
-        assert (plain.attrs["bayes_tghar_format"], plain.attrs["bayes_tghar_format_version"]) == ("grid", 1)
+        assert (plain.attrs["bayes_tghar_format"], plain.attrs["bayes_tghar_format_version"]) == ("grid", 2)
 
 
 def test_a_file_of_version_1_opens():
@@ -85,8 +85,8 @@ def test_a_file_of_version_1_opens():
 def test_a_newer_file_asks_for_an_upgrade(grid, tmp_path):
     grid.save(tmp_path / "fit.nc")
     with h5py.File(tmp_path / "fit.nc", "r+") as file:
-        file.attrs["bayes_tghar_format_version"] = 2
-    with pytest.raises(bt.InputError, match=r"version 2.*Upgrade"):
+        file.attrs["bayes_tghar_format_version"] = 3
+    with pytest.raises(bt.InputError, match=r"version 3.*Upgrade"):
         bt.GridFit.load(tmp_path / "fit.nc")
 
 

@@ -5,7 +5,8 @@ import pytest
 
 import bayes_tghar as bt
 from bayes_tghar.core.coordinates import constrain, unconstrain
-from bayes_tghar.inference.geometry import fit_coordinates, log_density
+from bayes_tghar.inference.geometry import fit_coordinates
+from bayes_tghar.inference.target import Target
 from tests import reference
 
 EVERYTHING = {name: bt.Terms(seasons=[9], smooth=2) for name in ("omega", "g", "h")}
@@ -24,14 +25,14 @@ CASES = {
 @pytest.fixture(params=CASES, scope="module")
 def case(request):
     options = CASES[request.param]
-    problem = bt.Model(reference.simulate(options["kind"], 120), **options)._problem
+    problem = bt.Model(reference.simulate(options["kind"], 120), **options)._setting.problem
     return problem, fit_coordinates(problem), np.random.default_rng(0).standard_normal(problem.free.size)
 
 
 def test_the_gradient_in_the_coordinates_matches_finite_differences(case):
     problem, coordinates, u = case
-    expected = reference.slope(lambda point: log_density(problem, coordinates, point)[0], u)
-    np.testing.assert_allclose(log_density(problem, coordinates, u)[1], expected, rtol=1e-5, atol=1e-6)
+    expected = reference.slope(lambda point: Target.of(problem, coordinates)(point)[0], u)
+    np.testing.assert_allclose(Target.of(problem, coordinates)(u)[1], expected, rtol=1e-5, atol=1e-6)
 
 
 def test_the_log_jacobian_is_that_of_the_map(case):
@@ -51,4 +52,6 @@ def test_the_coordinates_can_be_recovered(case):
 
 def test_the_origin_is_the_mode(case):
     problem, coordinates, u = case
-    assert abs(log_density(problem, coordinates, 0 * u)[1]).max() < (0.5 if problem.sizes.volatility else 1e-3)
+    assert abs(Target.of(problem, coordinates)(0 * u)[1]).max() < (
+        0.5 if "volatility" in problem.space.places else 1e-3
+    )

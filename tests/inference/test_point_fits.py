@@ -67,7 +67,9 @@ def test_the_gaussian_fit_of_model_t_is_statsmodels_with_gaps_a_trend_and_a_dist
     seed=st.integers(0, 10_000),
 )
 def test_scipy_cannot_improve_on_the_optimum(kind, n, g, h, phi, seed):
-    problem = bt.Model(reference.simulate(kind, n, g=g, h=h, phi=(phi,), seed=seed), kind, 2, seasons=[7])._problem
+    problem = bt.Model(
+        reference.simulate(kind, n, g=g, h=h, phi=(phi,), seed=seed), kind, 2, seasons=[7]
+    )._setting.problem
     surface = Surface(problem.flat())
     optimum = surface.climb()
     peer = optimize.minimize(
@@ -164,7 +166,7 @@ def test_bootstrap_errors_match_the_spread_over_new_series():
     def fit(seed):
         return bt.Model(reference.simulate("t", 500, phi=(0.5,), seed=seed), "t", 1).fit("letter-values")
 
-    spread = np.std([fit(seed)._record.parameters.values[0] for seed in range(100)], axis=0)
+    spread = np.std([fit(seed)._result.parameters.values[0] for seed in range(100)], axis=0)
     np.testing.assert_allclose(fit(0).summary()["se"], spread, rtol=0.4)
 
 

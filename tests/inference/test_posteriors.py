@@ -5,10 +5,10 @@ import pytest
 from scipy import stats
 
 import bayes_tghar as bt
+from bayes_tghar.core.pareto import smoothed_weights
 from bayes_tghar.core.prior import log_prior, prior_quantiles
 from bayes_tghar.distributions.families import read_prior
 from bayes_tghar.inference import nuts, pymc_model
-from bayes_tghar.stacks import smoothed_weights
 from tests import reference
 
 # Every NUTS fit here has ten free parameters, so that the sampler is compiled once for each kind.
@@ -105,15 +105,15 @@ def test_a_short_run_warns_of_its_effective_size():
 def test_divergences_are_reported():
     with pytest.warns(bt.FitWarning) as caught:
         fit = bt.Model(reference.simulate("e", 60), "e", **WIND).fit(seed=0, target_accept=0.02)
-    assert fit.diagnostics["divergences"] == fit._record.sample_stats["diverging"].sum() > 0
+    assert fit.diagnostics["divergences"] == fit._result.sample_stats["diverging"].sum() > 0
     assert any("target_accept" in str(each.message) for each in caught)
 
 
 def test_chains_that_disagree_are_reported():
     theta = np.random.default_rng(0).standard_normal((4, 1000, 2))
-    assert nuts._diagnose(theta, 0)[1] == ()
+    assert nuts.diagnose(theta, 0)[1] == ()
     theta[0, :, 1] += 1
-    assert "high r-hat" in [doubt.cause for doubt in nuts._diagnose(theta, 0)[1]]
+    assert "high r-hat" in [doubt.cause for doubt in nuts.diagnose(theta, 0)[1]]
 
 
 def test_laplace_warns_when_the_posterior_is_far_from_normal():
@@ -193,7 +193,7 @@ def test_map_has_no_jacobian():
 def test_default_prior_draws_are_stationary_with_a_mean_that_exists():
     fit = bt.Model(reference.simulate("e", 100), "e", 3, vary={"h": bt.Terms(seasons=[10])}).prior(300, seed=0)
     assert all(abs(np.roots(np.r_[1, -phi])).max() < 1 for phi in fit.draws.phi[0].values)
-    assert fit._course().curves(0, 100).h.max() < 0.8
+    assert fit._result.course().curves(0, 100).h.max() < 0.8
     assert np.isfinite(fit.simulate(50, 300, seed=0)).all(axis=None)
 
 

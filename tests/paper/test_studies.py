@@ -8,7 +8,7 @@ from scipy import stats
 
 from bayes_tghar.core.mixture import Mixture
 from bayes_tghar.inference.nuts import default_target_accept
-from bayes_tghar.inference.problem import Problem
+from bayes_tghar.model.problem import Problem
 from bayes_tghar.paper import posterior, sbc
 from bayes_tghar.paper.catalogue import STUDIES
 from bayes_tghar.paper.process import AR, Process

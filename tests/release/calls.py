@@ -51,7 +51,7 @@ FULL, FUTURE = WHOLE[:400], WHOLE[400:]
 Y = FULL.mask(np.isin(np.arange(400), [50, 51, 52, 200]))
 WIDE = pd.DataFrame({"a": Y, "b": (FULL + simulated(3, 400)) / 2})
 VALUES = {"xi": 10, "omega": 1.1, "g": 0.2, "h": 0.1, "phi": [0.6, -0.1]}
-KINDS = [["e"], ["t"]]
+PROCESSES = [["e"], ["t"]]
 
 
 def rich(kind, **options):
@@ -111,7 +111,7 @@ def reading():
     yield "options", bt.read_series(io.BytesIO(text), "A", time="Day", missing=-9, dayfirst=True, resample="48h")
 
 
-@call(EXACT, *KINDS)
+@call(EXACT, *PROCESSES)
 def given_values(kind):
     fit = given(kind)
     model = fit.model
@@ -141,7 +141,7 @@ def approximate(kind, method):
     yield from point(kind, method, knots=2000)
 
 
-@call(POINT, *KINDS)
+@call(POINT, *PROCESSES)
 def structure(kind):
     yield "terms", rich(kind).fit("map").draws
     priors, vary = {"g": pm.Normal.dist(0.5, 0.05)}, {"omega": bt.Terms(smooth=3)}
@@ -169,7 +169,7 @@ def posterior(kind, method, seed):
         yield group, {name: [*each.dims, *each.shape] for name, each in trace[group].data_vars.items()}
 
 
-@call(EXACT, *KINDS)
+@call(EXACT, *PROCESSES)
 def simulation(kind, seed):
     fit = given(kind)
     forecast = fit.forecast(3, seed=seed)

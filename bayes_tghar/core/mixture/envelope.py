@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 from bayes_tghar.core.compiled import kernel, summing
 from bayes_tghar.core.elementary import EXP_LIMIT, exp, exp_family
 from bayes_tghar.core.mixture.row import LATENT, LINES, LOC, OMEGA, RESULT, WEIGHT, G, H, Lines, M, S, load
-from bayes_tghar.core.mixture.table import Indices, Table
-from bayes_tghar.core.transform import Array, tau_point
+from bayes_tghar.core.mixture.table import Table
+from bayes_tghar.core.transform import Array, Indices, tau_point
+from bayes_tghar.core.warping import unwarp_point, warp_point
 
 
 class Envelope(NamedTuple):
@@ -28,7 +29,7 @@ class Envelope(NamedTuple):
 
 
 @kernel
-def _fill(row: Array, score: float) -> None:
+def _fill(row: Array, warps: Array, score: float) -> None:
     """Put each component's quantile in RESULT, and its slope in LATENT."""
     for k in range(row.shape[1]):
         z, g, h = row[M, k] + row[S, k] * score, row[G, k], row[H, k]
@@ -40,16 +41,20 @@ def _fill(row: Array, score: float) -> None:
         if math.isnan(row[RESULT, k]):
             z = row[M, k] + row[S, k] * score
             row[RESULT, k] = row[LOC, k] + row[OMEGA, k] * tau_point(z, row[G, k], row[H, k])
+    for k in range(row.shape[1] if len(warps) else 0):
+        own = min(k, len(warps) - 1)
+        row[RESULT, k] = unwarp_point(row[RESULT, k], warps, own)
+        row[LATENT, k] /= warp_point(row[RESULT, k], warps, own)[1]
 
 
 @summing
-def _envelopes(lines: Lines, count: int, times: Indices, scores: Array, values: Array) -> None:
+def _envelopes(lines: Lines, warps: Array, count: int, times: Indices, scores: Array, values: Array) -> None:
     row, loaded = np.empty((LINES, count)), -1
     for i in range(times.size):
         if times[i] != loaded:
             loaded = times[i]
             load(lines, times[i], row)
-        _fill(row, scores[i])
+        _fill(row, warps, scores[i])
         least, greatest, least_slope, heaviest = row[RESULT, 0], row[RESULT, 0], np.inf, 0.0
         mean = mean_slope = deviation = 0.0
         for k in range(count):
@@ -69,5 +74,7 @@ def _envelopes(lines: Lines, count: int, times: Indices, scores: Array, values: 
 def envelope(table: Table, times: Indices, score: ArrayLike) -> Envelope:
     """The envelope at each of `times`, at one normal score or a score for each."""
     values = np.empty((len(Envelope._fields), times.size))
-    _envelopes(table.lines, table.count, np.ascontiguousarray(times), np.full(times.size, score, float), values)
+    _envelopes(
+        table.lines, table.warps, table.count, np.ascontiguousarray(times), np.full(times.size, score, float), values
+    )
     return Envelope(*values)

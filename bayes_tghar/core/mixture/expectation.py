@@ -10,8 +10,8 @@ import numpy as np
 
 from bayes_tghar.core.compiled import inline, summing
 from bayes_tghar.core.elementary import exp, exp_family
-from bayes_tghar.core.mixture.normal import PEAK, normal_cdf, scaled_tail, vanishing_exp
 from bayes_tghar.core.mixture.row import LOC, OMEGA, WEIGHT, G, H, M, S, score
+from bayes_tghar.core.normal import PEAK, normal_cdf, scaled_tail, vanishing_exp
 from bayes_tghar.core.transform import Array
 
 # Below this gap between Phi's two arguments, a series replaces a difference that would cancel.

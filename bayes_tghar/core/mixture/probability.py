@@ -6,8 +6,8 @@ import numpy as np
 
 from bayes_tghar.core.compiled import kernel, summing
 from bayes_tghar.core.elementary import LOG_SQRT_2PI, exp_family, log
-from bayes_tghar.core.mixture.normal import PEAK, normal_cdf, scaled_tail, vanishing_exp
 from bayes_tghar.core.mixture.row import LATENT, OMEGA, RESULT, STANDARDISED, WEIGHT, G, H, S, score
+from bayes_tghar.core.normal import PEAK, scaled_tail, vanishing_exp
 from bayes_tghar.core.transform import Array
 
 
@@ -46,14 +46,6 @@ def fill_log_densities(row: Array) -> None:
         log_slope = 0.5 * spread + max(u, 0.0) + log((1.0 if u > 0.0 else exponential) + spread * exprel)
         value = -0.5 * a * a - LOG_SQRT_2PI - log_slope - log(row[OMEGA, k] * row[S, k])
         row[RESULT, k] = -np.inf if abs(z) == np.inf else value
-
-
-@kernel
-def fill_log_masses(row: Array) -> None:
-    """Fill RESULT with the log of each component's probability below the point."""
-    for k in range(row.shape[1]):
-        a = score(row, k)
-        row[RESULT, k] = log(normal_cdf(a)) if a > 0.0 else log(scaled_tail(a)) - 0.5 * a * a
 
 
 @summing

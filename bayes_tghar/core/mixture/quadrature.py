@@ -1,4 +1,4 @@
-"""The integral of a squared tail probability, which has no closed form.
+"""Integrals of a tail probability or its square, where they have no closed form.
 
 Squared, a tail dies twice as fast and the steps that stray components leave in it hardly count. The variable
 is asinh(distance / scale), in which a power-law tail decays exponentially.
@@ -11,8 +11,8 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy.special import roots_jacobi
 
-from bayes_tghar.core.mixture.table import Indices, Sum, Table
-from bayes_tghar.core.transform import Array
+from bayes_tghar.core.mixture.table import Sum, Table
+from bayes_tghar.core.transform import Array, Indices
 
 # At a sharp step the error can be four times its estimate. Few components make tall steps, but cheap points.
 _TOLERANCE, _STRICT_TOLERANCE, _FEW = 2e-7, 1e-8, 200
@@ -79,7 +79,8 @@ def _remainder(table: Table, rays: Rays, front: Array, tail: Array) -> Array:
     excess. An exponential tail gives half of that.
     """
     y = rays.origin + rays.direction * rays.scale * np.sinh(front)
-    return 0.5 * tail * table.excess(rays.times, y, rays.direction) / rays.scale
+    unbent = table.unbent(y, rays.direction)
+    return 0.5 * tail * (tail * abs(unbent - y) + table.excess(rays.times, unbent, rays.direction)) / rays.scale
 
 
 @np.errstate(all="ignore")

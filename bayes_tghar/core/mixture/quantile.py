@@ -4,13 +4,13 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from bayes_tghar.core.mixture.envelope import envelope
-from bayes_tghar.core.mixture.normal import PEAK
 from bayes_tghar.core.mixture.row import ABOVE, BELOW
-from bayes_tghar.core.mixture.table import Indices, Sum, Table
-from bayes_tghar.core.transform import Array
+from bayes_tghar.core.mixture.table import Sum, Table
+from bayes_tghar.core.normal import PEAK
+from bayes_tghar.core.transform import Array, Indices
 
 # Newton's method doubles the digits, so the step that follows a miss this small ends near rounding.
 EXACT = 1e-6
@@ -98,12 +98,17 @@ def solve(table: Table, shape: Outline, scores: Array, start: Array, tolerance: 
     return values, slopes
 
 
-def quantiles(table: Table, times: Indices, scores: Array) -> Array:
-    """The quantiles at each time and normal score, a column a score."""
+def quantiles(table: Table, times: Indices, scores: Array, low: float, high: float) -> Array:
+    """The quantiles at each time and normal score, a column a score. Those beyond low or high may be infinite."""
     which, every = np.arange(times.size).repeat(scores.size), np.tile(scores, times.size)
     if table.count == 1:
-        values = envelope(table, times[which], every).least
-    else:
-        shape = outline(table, times).take(which)
-        values, _ = solve(table, shape, every, bracket(table, shape, every))
+        return envelope(table, times[which], every).least.reshape(times.size, scores.size)
+    values = np.full(every.size, np.nan)
+    for edge, side in (low, BELOW), (high, ABOVE):
+        if math.isfinite(edge):
+            beyond = table.probe(Sum.TAIL, times, edge, side=side)[which, 0]
+            values[(ndtr(-side * every) <= beyond) & (beyond > 0.0)] = side * np.inf
+    if (sought := np.flatnonzero(np.isnan(values))).size:
+        shape = outline(table, times).take(which[sought])
+        values[sought], _ = solve(table, shape, every[sought], bracket(table, shape, every[sought]))
     return values.reshape(times.size, scores.size)

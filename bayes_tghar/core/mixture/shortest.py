@@ -11,8 +11,8 @@ from scipy.special import ndtr, ndtri
 
 from bayes_tghar.core.mixture.envelope import envelope
 from bayes_tghar.core.mixture.quantile import Outline, bracket, outline, solve
-from bayes_tghar.core.mixture.table import Indices, Table
-from bayes_tghar.core.transform import Array
+from bayes_tghar.core.mixture.table import Table
+from bayes_tghar.core.transform import Array, Indices
 
 # A tried interval is a row of these: its ends, their normal scores and their derivatives in those scores; its
 # position; and the log of the ratio of the densities at its ends, which is positive where the width rises.

@@ -1,0 +1,1 @@
+"""`Model`, `Fit` and `Forecast`: thin, and the place where arguments are checked."""

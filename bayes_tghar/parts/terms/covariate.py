@@ -1,0 +1,35 @@
+"""A column of `exog`, as it stands."""
+
+from dataclasses import dataclass
+
+from bayes_tghar.arguments import choice
+from bayes_tghar.core.transform import Array
+from bayes_tghar.data.observations import Observations
+from bayes_tghar.parts.terms.term import Term
+
+
+@dataclass(frozen=True)
+class Covariate(Term):
+    column: str
+    is_level: bool = False  # whether it marks one level of a category, which the fitted data may never reach
+
+    name = "covariate"
+    has_units = True
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        return (self.column,)
+
+    @property
+    def is_optional(self) -> bool:
+        return self.is_level
+
+    def fact(self) -> str:
+        return repr(self.column)
+
+    def settled(self, data: Observations) -> Term:
+        choice(self.column, "A covariate", data.covariates.names)
+        return self
+
+    def rows(self, data: Observations, start: int, stop: int) -> Array:
+        return data.covariates.column(self.column, start, stop)[None]

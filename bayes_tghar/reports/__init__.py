@@ -1,0 +1,1 @@
+"""Tables, cards and ArviZ containers: functions of a setting, a result or a prediction."""

@@ -1,0 +1,1 @@
+"""Saved files: plain arrays and JSON in one NetCDF container. docs/compatibility.md defines the formats."""
