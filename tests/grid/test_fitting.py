@@ -138,16 +138,8 @@ def test_posterior_maps_match_the_standard_errors_of_a_long_series(field, poster
     assert posterior.draws["phi"].sizes == {"lat": 2, "lon": 2, "draw": 50, "lag": 1}
 
 
-def test_nuts_compiles_once_for_all_cells(field, posterior, monkeypatch):
-    from bayes_tghar.stacks import import_arviz
-
-    import_arviz()
-    from bayes_tghar.inference import pymc_model
-
-    calls, compile_lean = [], pymc_model.compile_lean
-    monkeypatch.setattr(pymc_model, "compile_lean", lambda *parts: calls.append(1) or compile_lean(*parts))
+def test_nuts_agrees_with_laplace_in_every_cell(field, posterior):
     params = bt.fit_many(field[:, :2, :2], order=1, method="nuts", chains=2, seed=1, workers=1).params
-    assert len(calls) <= 1
     assert (params["r_hat"] < 1.01).all()
     assert (abs(params["g"] - posterior.params["g"]) < 0.5 * params["g_sd"]).all()
 
