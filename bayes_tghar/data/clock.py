@@ -1,5 +1,6 @@
 """A series' own clock: the label of each step, before and after its data end."""
 
+import contextlib
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_tghar.core.transform import Array
+from bayes_tghar.data.calendars import in_zone
 from bayes_tghar.errors import InputError
 from bayes_tghar.limits import MAX_POINTS
 
@@ -31,6 +33,10 @@ def seconds(index: Any) -> Array:
     return index.asi8 / _PER_SECOND["us" if is_model_calendar(index) else index.unit]
 
 
+def _without_zone(index: Any) -> pd.DatetimeIndex:
+    return index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index.tz_localize(None)
+
+
 def _family(index: Any) -> str:
     if isinstance(index, pd.DatetimeIndex):
         return "timestamps without a time zone" if index.tz is None else "timestamps with a time zone"
@@ -45,11 +51,14 @@ def _family(index: Any) -> str:
 class Clock:
     """Position 0 is the label in `first`, an index of length one, and each position adds `step`.
 
-    The step is a number for a numbered series, and otherwise a pandas offset.
+    The step is a number for a numbered series, and otherwise a pandas offset. Hours and shorter steps are elapsed
+    time, and all others are taken on the wall clock. Where a clock change skipped the first label's time of day,
+    `pushed` is the seconds by which it was moved on.
     """
 
     first: Any
     step: Any
+    pushed: int = 0
 
     @property
     def is_timed(self) -> bool:
@@ -62,6 +71,28 @@ class Clock:
             return self.step.n * _DAY * (7 if isinstance(self.step, pd.offsets.Week) else 1)
         return self.step.nanos / 1e9 if isinstance(self.step, pd.offsets.Tick) else None
 
+    @property
+    def _is_on_wall(self) -> bool:
+        """Whether the labels come from dates on a calendar, and not from adding equal lengths."""
+        if isinstance(self.first, pd.PeriodIndex):
+            return bool(self.step.base != self.first.freq.base)
+        if not isinstance(self.first, pd.DatetimeIndex):
+            return False
+        if isinstance(self.step, pd.offsets.Day):
+            return self.first.tz is not None
+        return not isinstance(self.step, pd.offsets.Tick)
+
+    def _wall(self, **extent: Any) -> pd.DatetimeIndex:
+        """The times on the wall clock from position 0, for `periods` steps or up to an `end`."""
+        first = _without_zone(self.first)
+        start = first[0] - pd.Timedelta(self.pushed, "s").as_unit(first.unit)
+        return pd.date_range(start, freq=self.step, unit=first.unit, name=first.name, **extent)
+
+    def _labels(self, wall: pd.DatetimeIndex) -> pd.Index:
+        if isinstance(self.first, pd.PeriodIndex):
+            return wall.to_period(self.first.freq)
+        return wall if self.first.tz is None else in_zone(wall, self.first.tz)
+
     def index(self, start: int, stop: int) -> pd.Index:
         """The labels of the positions from `start`, which is not negative, up to `stop`."""
         first, name, step = self.first[0], self.first.name, self.step
@@ -69,8 +100,9 @@ class Clock:
             return pd.RangeIndex(int(first) + start * step, int(first) + stop * step, step, name=name)
         if not self.is_timed:
             return pd.Index(first + step * np.arange(start, stop), name=name)
-        if isinstance(self.first, pd.PeriodIndex):
-            return pd.period_range(first + start, periods=stop - start, name=name)
+        if isinstance(self.first, pd.PeriodIndex) and not self._is_on_wall:
+            ordinals = first.ordinal + step.n * np.arange(start, stop)
+            return pd.PeriodIndex.from_ordinals(ordinals, freq=self.first.freq, name=name)
         if isinstance(self.first, pd.TimedeltaIndex):
             return pd.timedelta_range(first, periods=stop, freq=step, name=name)[start:]
         if is_model_calendar(self.first):
@@ -79,13 +111,26 @@ class Clock:
             dates = xr.date_range(first, periods=stop, freq=step.freqstr, calendar=first.calendar, use_cftime=True)
             return dates[start:].rename(name)
         try:
-            return pd.date_range(first, periods=stop, freq=step, name=name, unit=self.first.unit)[start:]
+            if not self._is_on_wall:
+                return pd.date_range(first, periods=stop, freq=step, name=name, unit=self.first.unit)[start:]
+            labels = self._labels(self._wall(periods=stop)[start:])
         except (ValueError, OverflowError) as error:
             raise InputError(f"pandas cannot label {stop:,} steps of {step.freqstr} from {first}: {error}") from None
+        if getattr(labels, "tz", None) is not None:
+            # pandas gives no freq to labels that a clock change moved, and pytz's errors share no base with its own.
+            with contextlib.suppress(Exception):
+                return pd.DatetimeIndex(labels, freq=step)
+        return labels
 
     def shifted(self, position: int) -> "Clock":
         """The clock that starts at this position."""
-        return Clock(self.index(position, position + 1), self.step) if position else self
+        if not position:
+            return self
+        first = self.index(position, position + 1)
+        if not self._is_on_wall or getattr(first, "tz", None) is None:
+            return Clock(first, self.step)
+        pushed = first[0].tz_localize(None) - self._wall(periods=position + 1)[-1]
+        return Clock(first, self.step, int(pushed.total_seconds()))
 
     def seconds(self, start: int, stop: int) -> Array:
         """Seconds since 1970 of a span of positions; since position 0 for an index of durations."""
@@ -107,10 +152,10 @@ class Clock:
         if not self.is_timed:
             return 0.0
         first = self.first[0]
-        if isinstance(first, pd.Period):
+        if isinstance(first, pd.Period) and not self._is_on_wall:
             return first.ordinal / self.step.n
         day, epoch = pd.Timestamp(first.year, first.month, 1), pd.Timestamp(1970, 1, 1)
-        day = day if is_model_calendar(self.first) else first.tz_localize(None).normalize()
+        day = day if is_model_calendar(self.first) else _without_zone(self.first)[0].normalize()
         count = len(pd.date_range(min(day, epoch), max(day, epoch), freq=self.step.base, inclusive="left"))
         return (count if day >= epoch else -count) / self.step.n
 
@@ -129,6 +174,9 @@ class Clock:
             if index.dtype.kind in "iu" and self.first.dtype.kind in "iu":
                 exact = (index.to_numpy(dtype=np.int64) - int(self.first[0])) / self.step
             return np.where(abs(exact - exact.round()) < 1e-6, exact.round(), np.nan)
+        if isinstance(index, pd.PeriodIndex) and not self._is_on_wall:
+            whole, rest = np.divmod(index.asi8 - self.first.asi8[0], self.step.n)
+            return np.where(whole < 0, -1.0, np.where(rest == 0, whole, np.nan))
         elapsed = seconds(index) - seconds(self.first)[0]
         length = self.step_seconds or np.diff(seconds(self.index(0, 13))).mean()
         reach = 1.05 * elapsed.max(initial=0.0) / length + 13
@@ -139,5 +187,13 @@ class Clock:
             )
         if isinstance(index, pd.DatetimeIndex) and index.tz is not None:
             index = index.tz_convert(self.first.tz)
+        if self._is_on_wall and len(index):
+            own = _without_zone(index)
+            wall = self._wall(end=own.max() + pd.Timedelta(1, "D").as_unit(own.unit))
+            # By the wall clock first, so that either of two midnights stands for its day.
+            found = wall.get_indexer(own)
+            if (found < 0).any() and (labels := self._labels(wall)).is_unique:
+                found = np.where(found < 0, labels.get_indexer(index), found)
+            return np.where(found >= 0, found, np.where(elapsed < 0, -1.0, np.nan))
         found = self.index(0, int(reach)).get_indexer(index)
         return np.where(elapsed < 0, -1.0, np.where(found < 0, np.nan, found))

@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from bayes_tghar.arguments import numbers
+from bayes_tghar.data.cf import Validity
 from bayes_tghar.data.clock import is_model_calendar
 from bayes_tghar.errors import InputError
 
@@ -35,6 +36,10 @@ class Field:
     index: pd.Index
     coords: xr.Coordinates  # those that do not run along time
     layout: Layout
+
+    def masked(self, part: Any) -> Any:
+        """A part of the values, in NumPy or Dask, with NaN for those that their file calls invalid."""
+        return Validity.of(self.values).masked(part)
 
     @property
     def shape(self) -> tuple[int, ...]:

@@ -46,7 +46,7 @@ def _in_dask(slab: xr.Variable, stored: Chunks, stored_times: int, field: Field)
         cells = max(room // slab.sizes[time], math.prod(unit))
         pieces = regrouped(normalize_chunks(tuple(unit), tuple(slab.sizes[dim] for dim in dims)), cells) if dims else ()
         slab = slab.chunk({**dict(zip(dims, pieces, strict=True)), time: times}, name=f"read-{uuid.uuid4().hex}")
-    return slab.transpose(*dims, time).data
+    return field.masked(slab.transpose(*dims, time).data)
 
 
 def slabs(

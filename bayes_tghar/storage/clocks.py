@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from dateutil import tz
+from dateutil.easter import EASTER_WESTERN
 
 from bayes_tghar.data.clock import Clock, is_model_calendar
 from bayes_tghar.errors import InputError
@@ -26,7 +27,12 @@ _DATE_FIELDS = ("year", "month", "day", "hour", "minute", "second", "microsecond
 
 def _describe_step(step: Any) -> dict[str, Any]:
     """A pandas offset by its class and arguments, since its abbreviation loses holidays and changes with pandas."""
+    if "HalfYear" in (name := type(step).__name__) and name in _OFFSETS:
+        # pandas 2 lacks half years, and Easter's `method`.
+        step = _OFFSETS[name.replace("HalfYear", "Quarter")](2 * step.n, step.normalize, **step.kwds)
     arguments = step.kwds | {"n": step.n, "normalize": step.normalize}
+    if arguments.get("method") == EASTER_WESTERN:
+        del arguments["method"]
     if (calendar := arguments.pop("calendar", None)) is not None:
         weekmask = arguments["weekmask"]
         if not isinstance(weekmask, str) or (np.busdaycalendar(weekmask).weekmask != calendar.weekmask).any():
@@ -46,7 +52,8 @@ def _step(saved: Any) -> Any:
 def _describe_zone(zone: Any) -> dict[str, Any] | None:
     if zone is None:
         return None
-    library = "dateutil" if type(zone).__module__.startswith("dateutil") else "zoneinfo"
+    home = type(zone).__module__.partition(".")[0]
+    library = home if home in ("dateutil", "pytz") else "zoneinfo"
     name = getattr(zone, "key", None) or getattr(zone, "zone", None)
     if isinstance(zone, tz.tzfile):
         file = zone._filename
@@ -69,6 +76,9 @@ def _zone(saved: Any) -> Any:
     name = saved["name"]
     require(_ZONE_NAME.fullmatch(name), "the time zone's name is not one")  # dateutil would open it as a path
     try:
+        if saved["library"] == "pytz":
+            # The zone that this pandas gives for the name: pytz's in pandas 2, and zoneinfo's since.
+            return pd.DatetimeTZDtype(tz=name).tz
         return (by_dateutil and tz.gettz(name)) or zoneinfo.ZoneInfo(name)
     except (KeyError, OSError):
         raise ValueError(f"the time zone {name!r} is unknown here; upgrading the package tzdata may help") from None
@@ -80,7 +90,8 @@ def describe_clock(clock: Clock) -> dict[str, Any]:
         kind = float if index.dtype.kind == "f" else int
         return {"type": "floats" if kind is float else "integers", "first": kind(first), "step": kind(clock.step)}
     if isinstance(index, pd.PeriodIndex):
-        return {"type": "periods", "first": first.ordinal, "step": _describe_step(index.freq)}
+        every = {} if clock.step == index.freq else {"every": _describe_step(clock.step)}
+        return {"type": "periods", "first": first.ordinal, "step": _describe_step(index.freq)} | every
     step = _describe_step(clock.step)
     if is_model_calendar(index):
         calendar = {"calendar": first.calendar, "has_year_zero": first.has_year_zero}
@@ -88,7 +99,8 @@ def describe_clock(clock: Clock) -> dict[str, Any]:
     ticks = {"first": int(index.asi8[0]), "unit": index.unit, "step": step}
     if isinstance(index, pd.TimedeltaIndex):
         return {"type": "durations"} | ticks
-    return {"type": "timestamps"} | ticks | {"zone": _describe_zone(index.tz)}
+    pushed = {"pushed": clock.pushed} if clock.pushed else {}
+    return {"type": "timestamps"} | ticks | {"zone": _describe_zone(index.tz)} | pushed
 
 
 def _first(saved: Any, step: Any) -> pd.Index:
@@ -116,4 +128,6 @@ def clock_from(saved: Any, name: Any) -> Clock:
     step = _step(saved["step"])
     index = _first(saved, step).rename(name)
     require(not index.hasnans, "the first time is missing")
-    return Clock(index, step)
+    pushed = typed(saved.get("pushed", 0), int)
+    require(0 <= pushed <= 86_400, "the first time was moved by more than a day")
+    return Clock(index, _step(saved["every"]) if "every" in saved else step, pushed)

@@ -46,7 +46,7 @@ def test_absent_times_become_gaps_and_the_forecast_continues_the_clock(name, abs
     np.testing.assert_array_equal(fit.y, y)
     assert same_labels(fit.forecast(10).index, index[60:])
     assert not fit.forecast(10).crps(pd.Series(Y, index)).isna().any()
-    assert same_labels(fit.append(pd.Series(Y, index)[62:65]).forecast(5).index, index[65:])
+    assert same_labels(fit.append(pd.Series(Y, index).iloc[62:65]).forecast(5).index, index[65:])
 
 
 @pytest.mark.parametrize("name", [name for name in INDEXES if name not in ("integers", "floats", "durations")])

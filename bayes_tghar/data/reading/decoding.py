@@ -12,7 +12,7 @@ from charset_normalizer import from_bytes
 from bayes_tghar.data.reading.source import check_rows
 from bayes_tghar.errors import InputError
 
-MAX_LINE = 2**20
+MAX_LINE = 2**22
 # Lines that may stand above and below the largest table.
 _MARGIN = 1000
 

@@ -1,5 +1,6 @@
 """From rows in order of time to a regular index."""
 
+import contextlib
 import warnings
 from typing import Any
 
@@ -7,7 +8,9 @@ import numpy as np
 import pandas as pd
 from pandas.tseries.frequencies import to_offset
 
-from bayes_tghar.data.reading.phrases import NO_TIME, TIME, counted, resample_option
+from bayes_tghar.data.calendars import fixed_step
+from bayes_tghar.data.reading.phrases import NO_TIME, counted, resample_option
+from bayes_tghar.data.regular import calendar_clocks, on_grid
 from bayes_tghar.errors import InputError
 from bayes_tghar.limits import MAX_POINTS
 
@@ -16,7 +19,10 @@ _STEPS = (
     *(pd.offsets.QuarterBegin, pd.offsets.QuarterEnd, pd.offsets.YearBegin, pd.offsets.YearEnd),
 )
 _ENOUGH_FOR_A_STEP = 12
-_ROUND_STEPS = ("1s", "10s", "1min", "5min", "10min", "15min", "30min", "1h", "3h", "6h", "12h", "1D", "7D")
+_ROUND_STEPS = (
+    *("1s", "2s", "5s", "10s", "30s", "1min", "2min", "5min", "10min", "15min", "20min", "30min"),
+    *("1h", "2h", "3h", "4h", "6h", "12h", "1D", "7D"),
+)
 
 
 def as_step(resample: Any) -> pd.offsets.BaseOffset:
@@ -50,6 +56,20 @@ def regular(frame: pd.DataFrame, notices: list[str], continuing: bool = False) -
     """
     if not isinstance(frame.index, pd.DatetimeIndex):
         return _numbered(frame)
+    try:
+        return _dated(frame, notices, continuing)
+    except InputError:
+        # A logger notes events, such as being plugged in, in rows of their own at any time.
+        empty = frame.isna().all(axis="columns").to_numpy()
+        if not empty.any() or np.sum(~empty) < 2:
+            raise
+    grid = _dated(frame[~empty], notices, continuing)
+    if events := np.sum(~frame.index[empty].isin(grid.index[grid.isna().all(axis="columns")])):
+        notices.append(f"Skipped {counted(events, 'row')} with no value, off the steps of the others.")
+    return grid
+
+
+def _dated(frame: pd.DataFrame, notices: list[str], continuing: bool) -> pd.DataFrame:
     times = _without_rounding_noise(frame.index)
     _check_distinct(times)
     if continuing and len(times) == 1:
@@ -62,12 +82,14 @@ def regular(frame: pd.DataFrame, notices: list[str], continuing: bool = False) -
     if (np.diff(months) > 0).all() and (monthly := _monthly(times, np.diff(months), daily, notices)):
         start, step = monthly
         places = (months - months[0]) // np.gcd.reduce(np.diff(months))
+    elif (placed := _on_a_calendar(frame, times, daily)) is not None:
+        return placed
     else:
         # Days are counted on the calendar, so that a clock change leaves them regular.
         ticks = (local if daily else times).asi8
         size = _usual_step(np.diff(ticks))
         length = pd.Timedelta(size, "us")
-        start, step = times[0], pd.offsets.Day(length.days) if daily else to_offset(length)
+        start, step = times[0], pd.offsets.Day(length.days) if daily else fixed_step(length)
         phases = (ticks - ticks[0]) % size
         if continuing and phases.any() and len(times) < _ENOUGH_FOR_A_STEP:
             return frame.set_axis(times)
@@ -76,10 +98,21 @@ def regular(frame: pd.DataFrame, notices: list[str], continuing: bool = False) -
     _check_size(times, places[-1], step.freqstr)
     try:
         index = pd.date_range(start, periods=places[-1] + 1, freq=step, unit="us")
-    except ValueError:
+    except Exception:  # in pandas 2, these errors are pytz's own
         notices.append("A clock change skips or repeats one of the steps, so the time zone was left off.")
         index = pd.date_range(start.tz_localize(None), periods=places[-1] + 1, freq=step, unit="us")
     return _spread(frame, places, index)
+
+
+def _on_a_calendar(frame: pd.DataFrame, times: pd.DatetimeIndex, daily: bool) -> pd.DataFrame | None:
+    """The rows on a calendar such as business days, or on days whose midnight a clock change skips."""
+    for clock in calendar_clocks(times):
+        if daily and isinstance(clock.step, pd.offsets.Day):
+            break
+        with contextlib.suppress(InputError):
+            places = on_grid(clock, times, "The file")
+            return _spread(frame, places, clock.index(0, places[-1] + 1))
+    return None
 
 
 def _length(step: pd.offsets.BaseOffset) -> pd.Timedelta:
@@ -127,7 +160,7 @@ def _suggestion(times: pd.DatetimeIndex) -> str:
     steps = np.diff(times.asi8)
     usual = np.median(steps[steps > 0]) / 1e6 if steps.any() else 3600
     if usual > 20 * 86400:
-        return resample_option("MS")
+        return resample_option("MS" if usual < 75 * 86400 else "QS" if usual < 300 * 86400 else "YS")
     return resample_option(min(_ROUND_STEPS, key=lambda s: abs(np.log(pd.Timedelta(s).total_seconds() / usual))))
 
 
@@ -136,8 +169,7 @@ def _check_distinct(times: pd.DatetimeIndex) -> None:
         raise InputError(
             f"Times are repeated in {counted(len(repeats), 'row')}, first at {repeats[0]}. To average "
             f"them, give {_suggestion(times)}. If the file holds several stations, keep one; if a clock "
-            "change is the cause, use times in UTC or with their offsets; if more columns "
-            f"make up the time, name them all with {TIME}."
+            "change is the cause, use times in UTC or with their offsets."
         )
 
 
@@ -154,10 +186,10 @@ def _check_even(times: pd.DatetimeIndex, phases: np.ndarray, step: pd.Timedelta)
 
 def _check_size(times: pd.Index, steps: float, step: object) -> None:
     if steps >= MAX_POINTS:
+        longer = ", or give a longer step with resample= (--resample)" if isinstance(times, pd.DatetimeIndex) else ""
         raise InputError(
             f"From {times[0]} to {times[-1]} in steps of {step} is {steps + 1:,.0f} points, past the "
-            f"limit of {MAX_POINTS:,}. Look for a mistyped time, or give a longer step with resample= "
-            "(--resample)."
+            f"limit of {MAX_POINTS:,}. Look for a mistyped time{longer}."
         )
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from bayes_tghar.data.reading.columns import folded
 from bayes_tghar.data.reading.spellings import Kind, kind
-from bayes_tghar.data.reading.vocabulary import names_time, role
+from bayes_tghar.data.reading.vocabulary import is_time, names_time, role
 
 Row = list[str]
 
@@ -48,24 +48,64 @@ def find_layout(rows: Sequence[Row], wanted: Sequence[str], *, spaced: bool = Fa
     worded = [i for i in above if "text" in kinds[i] and "number" not in kinds[i]]
     above = sorted({*above[-6:], *worded[-1:]})
     candidates = {i: _as_names(rows[i], profile, rows[start:], spaced) for i in above}
-    full = [i for i in above if _covers(candidates[i], profile, spaced)]
+    for i in above:
+        if i + 1 < start and "number" in kinds[i + 1] and set(kinds[i]) == {"text", "empty"}:
+            candidates[i] = _unmerged(candidates[i], rows[i + 1])
+    # A preamble of keywords and their settings has numbers in rows of any width.
+    settings = {i for i in above if "number" in kinds[i] and not len(profile) <= _width(rows[i]) <= len(rows[start])}
+    if len(above) == 1:
+        settings.clear()
+    full = [i for i in above if _covers(candidates[i], profile, spaced) and i not in settings]
     if full:
-        header = max(full, key=lambda i: (*_merit(candidates[i], wanted), not is_comment(rows[i]), i))
-    elif above and not spaced and len(rows[above[-1]]) > 1 and not is_comment(rows[above[-1]]):
+        header = max(full, key=lambda i: (*merit(candidates[i], wanted), not is_comment(rows[i]), i))
+    elif (
+        above
+        and not spaced
+        and above[-1] not in settings
+        and _width(last := rows[above[-1]]) > 1
+        and not is_comment(last)
+    ):
         # Too few names: keep them, so that the first row with too many fields is reported.
         header = above[-1]
     else:
-        return Layout([""] * max(len(profile), len(rows[start])), start)
+        doubtful = tuple(rows[i] for i in above[-1:] if kinds[i][:1] == profile[:1] == ["number"])
+        return Layout([""] * max(len(profile), len(rows[start])), start, doubtful=doubtful)
     # A row below the names that holds numbers is data, however odd, and must not be passed over.
-    start = next((i for i in range(header + 1, start) if _is_data(rows[i], kinds[i], profile)), start)
+    levels = _header_end(rows, kinds, profile, header, candidates[header])
+    start = next((i for i in range(levels, start) if _is_data(rows[i], kinds[i], profile)), max(start, levels))
     heading = tuple(rows[i] for i in range(above[0], start) if rows[i])
     doubtful = tuple(
         rows[i]
         for i in range(header + 1, start)
         if ("number" in kinds[i] or ("date" not in profile and "text" in kinds[i])) and not _are_units(rows[i])
     )
-    beside = [rows[i] for i in (header + 1, header - 1) if 0 <= i < start and len(rows[i]) >= len(profile)]
-    return Layout(_told_apart(candidates[header], beside), start, heading, doubtful, bool(full))
+    below, over = (
+        [rows[i] for i in lines if len(rows[i]) >= len(profile) and not is_comment(rows[i])]
+        for lines in (range(header + 1, start), range(header - 1, above[0] - 1, -1))
+    )
+    return Layout(_told_apart(candidates[header], below, over), start, heading, doubtful, bool(full))
+
+
+def _width(row: Row) -> int:
+    return next((len(row) - i for i, cell in enumerate(reversed(row)) if cell.strip()), 0)
+
+
+def _header_end(rows: Sequence[Row], kinds: list[list[Kind]], profile: list[Kind], header: int, names: Row) -> int:
+    """The row after the names and any further levels of them, such as heights, which have no time."""
+    named = (
+        i for i, name in enumerate(names[: len(profile)]) if profile[i] in VALUES and (role(name) or is_time(name))
+    )
+    key = profile.index("date") if "date" in profile else next(named, None)
+    firsts = [row[0].strip() for row in rows[header + 6 : header + 16] if row]
+    counting = [float(cell) for cell in firsts if re.fullmatch(r"\d+\.?\d*", cell)]
+    if key is None and len(profile) > 1 and len(counting) == 10 and counting == sorted(set(counting)):
+        # Under any name, a first column that climbs is the rows' label.
+        key = 0
+    if key is not None:
+        for i in range(header + 1, min(header + 6, len(rows))):
+            if re.match(r"\W*\d", "".join(rows[i][key : key + 1])) or kinds[i][key : key + 1] == ["date"]:
+                return i
+    return header + 1
 
 
 def _profile(kinds: list[list[Kind]]) -> list[Kind]:
@@ -105,7 +145,8 @@ def _fits(row: list[Kind], profile: list[Kind]) -> bool:
             own in (usual, "empty", "text") for own, usual in pairs if own != "number"
         )
     wrong = sum(own not in (usual, "empty") for own, usual in pairs)
-    return any(own == usual for own, usual in pairs) and pairs[0][0] != "text" and 2 * wrong < len(pairs)
+    alike = any(own == usual for own, usual in pairs) and pairs[0][0] != "text" and 2 * wrong < len(pairs)
+    return alike and 2 * len(row) >= len(profile)
 
 
 def _first_data_row(rows: Sequence[Row], kinds: list[list[Kind]], profile: list[Kind]) -> int:
@@ -144,6 +185,11 @@ def _as_names(row: Row, profile: list[Kind], body: Sequence[Row], spaced: bool) 
         bare = names[0].lstrip("#%/ ")
         names = names[1:] if spaced and not bare else [bare or names[0], *names[1:]]
     filled = [name for name in names if name]
+    parted = re.split(r"[\s,;|]+", " ".join(filled))
+    too_few = len(filled) < len(profile) and (len(filled) == 1 or len(names) < len(profile) - 1)
+    if too_few and len(parted) == len(profile) and (role(parted[0]) or is_time(parted[0])):
+        # The names have another separator than the rows.
+        return parted
     if len(filled) == len(profile) == len(body[0]) and names[0] and "empty" not in profile:
         # Extra tabs that only line the names up with their columns.
         return filled
@@ -156,12 +202,24 @@ def _as_names(row: Row, profile: list[Kind], body: Sequence[Row], spaced: bool) 
     return names
 
 
-def _told_apart(names: Row, beside: list[Row]) -> Row:
-    """Names that repeat, as "Wind" does above "Speed" and "Dir", take on the cell below or above."""
-    if not beside:
-        return names
-    counts, more = Counter(names), beside[0] + [""] * len(names)
-    return [f"{name} {more[i]}".strip() if name and counts[name] > 1 else name for i, name in enumerate(names)]
+def _told_apart(names: Row, below: list[Row], over: list[Row]) -> Row:
+    """Names that repeat, as "Wind" does above "Speed" and "Dir", take on the cells that differ in other rows."""
+    if below and not _are_units(below[0]):
+        names = _unmerged(names, below[0])
+    for row in (*below, *(_unmerged(row, names) for row in over)):
+        more = [cell.strip() for cell in row] + [""] * len(names)
+        variety = Counter(name for name, _ in set(zip(names, more, strict=False)))
+        names = [f"{name} {more[i]}".strip() if name and variety[name] > 1 else name for i, name in enumerate(names)]
+    return names
+
+
+def _unmerged(row: Row, beneath: Row) -> Row:
+    """A merged cell's text is saved in its first column only, but belongs to all the cells beneath it."""
+    row = list(row)
+    for i in range(2, min(len(row), len(beneath))):
+        if not row[i].strip() and beneath[i].strip() and beneath[i - 1].strip():
+            row[i] = row[i - 1]
+    return row
 
 
 def _are_units(row: Row) -> bool:
@@ -175,7 +233,8 @@ def _covers(names: Row, profile: list[Kind], spaced: bool) -> bool:
     return 2 * sum(map(bool, names[: len(profile)])) >= len(profile)
 
 
-def _merit(names: Row, wanted: Sequence[str]) -> tuple[bool, ...]:
+def merit(names: Row, wanted: Sequence[str]) -> tuple[bool, ...]:
+    """How much a row looks like the names of the columns."""
     filled = [name for name in names if name]
     return (
         bool({folded(name) for name in wanted} & {folded(name) for name in filled}),

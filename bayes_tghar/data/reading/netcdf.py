@@ -3,14 +3,15 @@
 import re
 import warnings
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from typing import IO, Any
 
 import numpy as np
 import pandas as pd
 
+from bayes_tghar.data.cf import Validity, bounds_name, interval_starts
 from bayes_tghar.data.reading.columns import SAMPLE_ROWS, Columns, folded
-from bayes_tghar.data.reading.phrases import COLUMN, TIME, listed, quoted
+from bayes_tghar.data.reading.phrases import COLUMN, TIME, became_gaps, counted, listed, quoted
 from bayes_tghar.data.reading.source import check_rows, damage_reported
 from bayes_tghar.data.reading.vocabulary import is_time
 from bayes_tghar.errors import InputError
@@ -48,17 +49,20 @@ def netcdf_columns(
         clock, along = _time_axis(data, time)
         data = data.isel({name: _locate(data, name, label, along, notices) for name, label in point.items()})
         data = data.squeeze([name for name, size in data.sizes.items() if size == 1 and name != along])
-        names = [name for name in data.data_vars if name != clock and _is_series(data[name], along)]
+        bounds = None if clock is None else bounds_name(data, clock)
+        names = [name for name in data.data_vars if name not in (clock, bounds) and _is_series(data[name], along)]
         lines = pd.RangeIndex(1, data.sizes[along] + 1)
-        times = {} if clock is None else {len(names): pd.Series(_times(data[clock]), index=lines)}
+        times = {} if clock is None else {len(names): pd.Series(_times(data, clock, notices), index=lines)}
 
     def load(positions: Sequence[int]) -> pd.DataFrame:
         with damage_reported("NetCDF"):
-            values = {i: _values(data[names[i]], along) for i in positions if i not in times}
+            values = {i: _values(data[names[i]], along, notices) for i in positions if i not in times}
             return pd.DataFrame(values | times, index=lines)
 
-    # Variables are known to be numeric, so that their sample need not be read.
-    sample = pd.DataFrame(dict.fromkeys(range(len(names)), 0.5) | times, index=lines[:SAMPLE_ROWS])
+    def sample(position: int) -> pd.Series:
+        # Variables are known to be numeric, so that their sample need not be read.
+        return times[position].iloc[:SAMPLE_ROWS] if position in times else pd.Series(0.5, lines[:SAMPLE_ROWS])
+
     return Columns(tuple(map(str, names if clock is None else [*names, clock])), sample, load)
 
 
@@ -85,13 +89,23 @@ def _time_axis(data: Any, time: Sequence[str]) -> tuple[str | None, str]:
     return None, dimensions[0]
 
 
-def _times(variable: Any) -> Any:
+def _times(data: Any, clock: str, notices: list[str]) -> Any:
     import xarray as xr
 
+    variable, bounds = data[clock].variable, bounds_name(data, clock)
     units = str(variable.attrs.get("units"))
     if units.startswith(("month", "year")) and " since " in units:
         raise InputError(f"Times in {quoted(units)} have no fixed length. Convert them to days first.")
-    times = xr.decode_cf(xr.Dataset({"times": variable.variable}), decode_timedelta=False)["times"].values
+    times = xr.decode_cf(xr.Dataset({"times": variable}), decode_timedelta=False)["times"].values
+    if bounds and " since " in units and data[bounds].shape == (len(times), 2):
+        edges = data[bounds].variable
+        edges = xr.Variable(edges.dims, edges.values, variable.attrs | edges.attrs)
+        # Bounds that were never written cannot be decoded, and say nothing.
+        with suppress(ValueError, OverflowError):
+            edges = xr.decode_cf(xr.Dataset({"edges": edges}), decode_timedelta=False)["edges"]
+            if (starts := interval_starts(times, edges.values)) is not None:
+                notices.append(f"Each time was moved to the start of its interval, as {quoted(bounds)} gives it.")
+                times = starts
     if times.dtype.kind in "Mfiu":
         return times
     if not hasattr(times[0], "calendar"):
@@ -115,7 +129,7 @@ def _locate(data: Any, dimension: str, label: str, along: str, notices: list[str
         others = listed(name for name in data.dims if name != along) or "none"
         raise InputError(f"There is no dimension {quoted(dimension)} to choose along. Besides time: {others}.")
     labels = _labels(data, dimension)
-    if labels.dtype.kind in "fiu" and re.fullmatch(r"[-+]?\d+\.?\d*", label):
+    if labels.dtype.kind in "fiu" and re.fullmatch(r"[-+]?\d+\.?\d*(e[-+]?\d+)?", label):
         distances = np.abs(labels.astype(float) - float(label))
         nearest = int(np.nanargmin(distances))
         if np.isclose(labels[nearest], float(label), rtol=1e-7, atol=0):
@@ -128,7 +142,7 @@ def _locate(data: Any, dimension: str, label: str, along: str, notices: list[str
     raise InputError(f"There is no {dimension} {quoted(label)}. Choose from {listed(labels, 20)}.")
 
 
-def _values(variable: Any, along: str) -> np.ndarray:
+def _values(variable: Any, along: str, notices: list[str]) -> np.ndarray:
     others = {name: _labels(variable, name) for name in variable.dims if name != along}
     if others:
         choices = "; ".join(f"{name} is one of {listed(labels, 10)}" for name, labels in others.items())
@@ -137,4 +151,11 @@ def _values(variable: Any, along: str) -> np.ndarray:
             f"{quoted(variable.name)} holds many series: {choices}. Choose one by giving {COLUMN} as "
             f"{f'{variable.name}[{example}]'!r}."
         )
-    return variable.values
+    stored = variable.values
+    values = Validity.of(variable).masked(stored)
+    if count := int(np.isnan(values).sum() - np.isnan(stored).sum()):
+        notices.append(
+            f"{quoted(variable.name)}: {counted(count, 'value')} never written, or outside the range that the file "
+            f"calls valid, {became_gaps(count)}."
+        )
+    return values

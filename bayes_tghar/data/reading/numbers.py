@@ -112,7 +112,8 @@ def _decimal_mark(text: pd.Series, name: str, columns: Columns, notices: list[st
             f"{comma.index[0]}, {quoted(point.iloc[0])} on line {point.index[0]}. "
             "Write them all one way."
         )
-    others = pd.concat([text.iloc[:1000], *(c for _, c in columns.sample.items() if is_text(c))])
+    samples = map(columns.sample, range(min(len(columns.names), 200)))
+    others = pd.concat([text.iloc[:1000], *filter(is_text, samples)])
     if possible == [","] and columns.delimiter == "," and matches(others, r"[-+]?0\d{3,},\d").any():
         raise InputError(
             f"{quoted(name)} packs a value and a quality code in one cell, as in {quoted(text.iloc[0])}. "

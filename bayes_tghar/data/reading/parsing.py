@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from bayes_tghar.data.reading.columns import Columns, is_text
+from bayes_tghar.data.reading.columns import Columns, is_text, matches
 from bayes_tghar.data.reading.markers import Missing, without_markers
 from bayes_tghar.data.reading.numbers import looks_numeric, parse_numbers, says_nothing
-from bayes_tghar.data.reading.phrases import COLUMN, DAY_ORDER, MISSING, TIME, became_gaps, counted, quoted
-from bayes_tghar.data.reading.spellings import kind
+from bayes_tghar.data.reading.phrases import COLUMN, MISSING, NO_TIME, became_gaps, counted, quoted
 from bayes_tghar.data.reading.times import as_text, row_times
 from bayes_tghar.data.reading.timing import Timing
+from bayes_tghar.data.reading.years import checked_years
 from bayes_tghar.errors import InputError
 
 
@@ -21,14 +21,19 @@ def parse_rows(
     missing: Missing | None,
     dayfirst: bool | None,
     notices: list[str],
+    keep_empty: bool = False,
 ) -> pd.DataFrame:
-    """The chosen columns as numbers, in order of time."""
+    """The chosen columns as numbers, in order of time. One with no values is refused, unless `keep_empty`."""
     if parts := {part: cells[i] for part, i in timing.parts.items()}:
-        times = row_times(parts, columns.names[next(iter(timing.parts.values()))], dayfirst, notices)
-        rows = _timed_rows(times, list(parts.values()), cells[values[0]], notices)
-        times = times[rows].as_unit("us") if isinstance(times, pd.DatetimeIndex) else times[rows]
+        name = columns.names[next(iter(timing.parts.values()))]
+        times = row_times(parts, name, dayfirst, notices, columns.from_1904)
+        rows = _timed_rows(times, list(parts.values()), cells[values[0]], dayfirst, notices)
+        times = times[rows]
+        if isinstance(times, pd.DatetimeIndex):
+            times = checked_years(times.as_unit("us"), cells.index[rows], notices)
     else:
-        rows = _untimed_rows(cells, values[0], notices)
+        rows = _untimed_rows(cells[values], values[0], notices)
+        rows = rows & ~_summaries(cells.get(0), rows, notices)
         times = pd.RangeIndex(rows.sum())
     if not (times.is_monotonic_increasing or times.is_monotonic_decreasing):
         notices.append("The rows were not in order of time, and were sorted.")
@@ -39,7 +44,7 @@ def parse_rows(
         words = frozenset() if missing is None else missing.words
         own = parse_numbers(cells[position][rows], name, columns, words, notices)
         numbers[name] = without_markers(own[order], name, missing, notices)
-        if np.isnan(numbers[name]).all():
+        if np.isnan(numbers[name]).all() and not keep_empty:
             cause = (
                 f"{np.nanmax(own):g} was taken for a marker, which {MISSING} can change"
                 if not np.isnan(own).all()
@@ -49,7 +54,9 @@ def parse_rows(
     return pd.DataFrame(numbers, index=times[order])
 
 
-def _timed_rows(times: pd.Index, parts: list[pd.Series], values: pd.Series, notices: list[str]) -> np.ndarray:
+def _timed_rows(
+    times: pd.Index, parts: list[pd.Series], values: pd.Series, dayfirst: bool | None, notices: list[str]
+) -> np.ndarray:
     """The rows that have a time. One without may be a note or a footer, but must not hide a value."""
     timed = np.asarray(times.notna())
     if timed.all():
@@ -61,11 +68,13 @@ def _timed_rows(times: pd.Index, parts: list[pd.Series], values: pd.Series, noti
     summary = below & timed.any() & ~text.str.match(r"\d").to_numpy(bool) & (below.sum() <= 20)
     if (lost := looks_numeric(values[~timed]) & ~summary).any() or not timed.any():
         first = text[lost] if lost.any() else text
-        order = f", check {DAY_ORDER}" if kind(first.iloc[0]) == "date" else ""
+        order = ""
+        if dayfirst is not None and row_times({"date": first}, "", not dayfirst, []).notna().all():
+            order = f", give dayfirst={not dayfirst} ({'--monthfirst' if dayfirst else '--dayfirst'})"
         raise InputError(
             f"The time is absent or unreadable in {counted(len(first), 'row')}, first on line "
             f"{first.index[0]}: {quoted(first.iloc[0])}. Correct it{order}, "
-            f"or name the right columns with {TIME}."
+            f"or take the rows in order with {NO_TIME}."
         )
     if len(notes := text[(text != "").to_numpy(bool) | ~says_nothing(values[~timed])]):
         notices.append(
@@ -73,6 +82,19 @@ def _timed_rows(times: pd.Index, parts: list[pd.Series], values: pd.Series, noti
             f"{quoted(notes.iloc[0])}."
         )
     return timed
+
+
+def _summaries(labels: pd.Series | None, rows: np.ndarray, notices: list[str]) -> np.ndarray:
+    """The last rows of a table with no times, if their first cells call them totals or the like."""
+    if labels is None or not is_text(labels):
+        return np.zeros(len(rows), bool)
+    named = matches(labels, r"(?i:(grand )?totals?|sum|summe|mean|average|avg|min(imum)?|max(imum)?):?")
+    found = named & (np.arange(len(rows)) > np.flatnonzero(rows & ~named & (labels != "")).max(initial=0))
+    if found.sum() > 5:
+        return np.zeros(len(rows), bool)
+    if found.any():
+        notices.append(f"Skipped {counted(found.sum(), 'row')} of summaries, from line {labels.index[found][0]}.")
+    return found
 
 
 def _untimed_rows(frame: pd.DataFrame, target: int, notices: list[str]) -> np.ndarray:

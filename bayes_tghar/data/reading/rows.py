@@ -2,6 +2,7 @@
 
 from array import array
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from itertools import islice
 from operator import itemgetter
 
@@ -10,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bayes_tghar.data.reading.columns import SAMPLE_ROWS, TEXT, Columns, distinct_names
+from bayes_tghar.data.reading.columns import TEXT, Columns, check_width, distinct_names, sample_rows
 from bayes_tghar.data.reading.layout import VALUES, Layout, Row, is_comment
 from bayes_tghar.data.reading.phrases import counted, quoted
 from bayes_tghar.data.reading.source import check_rows
@@ -25,13 +26,20 @@ _BATCH_CELLS = 100_000
 
 def as_columns(rows: Callable[[], Rows], layout: Layout, notices: list[str], delimiter: str | None = None) -> Columns:
     """`rows` starts a pass over all the file's rows, each with its line number."""
+    check_width(width := len(layout.names))
     for row in layout.doubtful:
         notices.append(f"The row {quoted(', '.join(row))} was taken for part of the header, not for data.")
 
     def load(positions: Sequence[int]) -> pd.DataFrame:
-        return _gather(_body(rows(), layout, notices), positions)
+        lines, cells = _gathered(_body(rows(), layout, notices), positions)
+        return pd.DataFrame({i: _column(cells, own, len(positions)) for own, i in enumerate(positions)}, index=lines)
 
-    sample = _gather(islice(_body(rows(), layout, []), SAMPLE_ROWS), range(len(layout.names)))
+    lines, cells = _gathered(islice(_body(rows(), layout, []), sample_rows(width)), range(width))
+
+    @cache
+    def sample(position: int) -> pd.Series:
+        return pd.Series(_column(cells, position, width), index=lines)
+
     return Columns(distinct_names(layout.names), sample, load, None if delimiter else ".", delimiter)
 
 
@@ -66,10 +74,12 @@ def _body(rows: Rows, layout: Layout, notices: list[str]) -> Rows:
         notices.append(f"Skipped {counted(repeats, 'repeated header line')}.")
 
 
-def _gather(rows: Rows, positions: Sequence[int]) -> pd.DataFrame:
-    """Only a batch of cells is ever held as Python strings, which are several times the size of Arrow's."""
-    chunks: dict[int, list[pa.Array]] = {position: [] for position in positions}
-    lines, pick = array("q"), itemgetter(*positions)
+def _gathered(rows: Rows, positions: Sequence[int]) -> tuple[np.ndarray, pa.Array]:
+    """The rows' lines, and their cells at these positions, row after row.
+
+    Only a batch of cells is ever held as Python strings, which are several times the size of Arrow's.
+    """
+    lines, pick, chunks = array("q"), itemgetter(*positions), []
     while True:
         batch: list[str] = []
         add = batch.extend if len(positions) > 1 else batch.append
@@ -79,10 +89,11 @@ def _gather(rows: Rows, positions: Sequence[int]) -> pd.DataFrame:
         if not batch:
             break
         check_rows(len(lines))
-        for first, chunk in enumerate(chunks.values()):
-            cells = pa.array(batch[first :: len(positions)], pa.large_string())
-            chunk.append(pc.utf8_trim_whitespace(cells))
+        chunks.append(pc.utf8_trim_whitespace(pa.array(batch, pa.large_string())))
     if not lines:
         raise InputError(NO_TABLE)
-    columns = {i: TEXT.__from_arrow__(pa.chunked_array(chunk)) for i, chunk in chunks.items()}
-    return pd.DataFrame(columns, index=np.asarray(lines))
+    return np.asarray(lines), pa.concat_arrays(chunks)
+
+
+def _column(cells: pa.Array, position: int, width: int) -> pd.api.extensions.ExtensionArray:
+    return TEXT.__from_arrow__(cells if width == 1 else cells.take(np.arange(position, len(cells), width)))

@@ -19,7 +19,7 @@ from bayes_tghar.errors import InputError
 from bayes_tghar.limits import MAX_POINTS
 
 Source = str | os.PathLike[str] | IO[bytes]
-Format = Literal["text", "xlsx", "parquet", "netcdf"]
+Format = Literal["text", "workbook", "parquet", "feather", "netcdf"]
 
 MAX_BYTES = 4 * 2**30
 # Tables of measurements shrink 5 to 50 times. A large file that shrank far more holds something else.
@@ -34,10 +34,11 @@ _FORMATS: dict[bytes, Format] = {
     b"CDF\x01": "netcdf",
     b"CDF\x02": "netcdf",
     b"CDF\x05": "netcdf",
-    b"PK\x03\x04": "xlsx",
+    b"ARROW1": "feather",
+    b"PK\x03\x04": "workbook",
+    b"\xd0\xcf\x11\xe0": "workbook",
 }
 _FOREIGN = {
-    b"\xd0\xcf\x11\xe0": "an old (.xls) or password-protected Excel workbook",
     b"%PDF": "a PDF document",
     b"GRIB\x00": "GRIB",
     b"\x28\xb5\x2f\xfd": "compressed with Zstandard",
@@ -51,7 +52,10 @@ def damage_reported(what: str) -> Iterator[None]:
         yield
     except (InputError, MemoryError):
         raise
-    except Exception as error:
+    except BaseException as error:
+        # A panic in a library written in Rust is no Exception.
+        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+            raise
         cause = " ".join(str(error).split())[:200] or type(error).__name__
         raise InputError(
             f"The file cannot be read as {what} ({cause}). It may be damaged or cut short: download or save it again."
@@ -87,7 +91,9 @@ def _open(source: Any, stack: ExitStack) -> IO[bytes]:
         with damage_reported("a stream"):
             return _copy(source, stack)
     if not isinstance(source, str | os.PathLike):
-        raise InputError(f"path must be a path, '-' or an open file, not {type(source).__name__}.")
+        raise InputError(
+            f"path must be a path, '-', an open file, or a polars or Arrow table, not {type(source).__name__}."
+        )
     name = os.fsdecode(source)
     if re.match(r"[A-Za-z][\w+.-]+://", name):
         raise InputError("Only local files are read, not URLs. Download the file and give its path.")
@@ -113,11 +119,11 @@ def _unpack(stream: IO[bytes], stack: ExitStack) -> IO[bytes]:
                 return _copy(unpacked, stack, packed=stream)
     if not start.startswith(b"PK\x03\x04"):
         return stream
-    with damage_reported("an xlsx workbook or a zip archive"), zipfile.ZipFile(stream) as archive:
+    with damage_reported("a workbook or a zip archive"), zipfile.ZipFile(stream) as archive:
         if sum(member.file_size for member in archive.infolist()) > limit:
             raise _too_large(limit)
         names = [name for name in archive.namelist() if not name.endswith("/") and "__MACOSX" not in name]
-        if "[Content_Types].xml" in names:
+        if "[Content_Types].xml" in names or {"mimetype", "content.xml"} <= set(names):
             return stream
         if len(names) != 1:
             raise InputError(f"The zip archive holds {listed(names, 20)}. Unpack it and give one file.")
@@ -142,7 +148,7 @@ def _copy(stream: Any, stack: ExitStack, packed: IO[bytes] | None = None) -> IO[
 def _too_large(limit: int) -> InputError:
     return InputError(
         f"The file unpacks to more than the limit of {limit / 2**20:,.0f} MB. "
-        "If it is a real table, unpack it to disk and give that file."
+        "If it is a real table, give it as a CSV file that is not packed."
     )
 
 

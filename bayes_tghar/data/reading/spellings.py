@@ -69,6 +69,8 @@ _STAMPS = [
         rf"{_PACKED_DATE}(?P<hour>00):(?P<minute>00)",
         # An interval is dated by its start.
         *(rf"{date} {_CLOCK} - 0[-0./: ]+(?:\(.*\))?" for date in _DATES[:2]),
+        rf"{_DATES[0]}(?:[t ]{_CLOCK}{_ZONE})?(?:/|--| / | to )(?:0000-[-+0.:tz ]+|pt?0[0.ymwdths]+)",
+        rf"{_PACKED_DATE}t{_PACKED_CLOCK}{_ZONE}/(?:0{{8}}t[-+0z]+|pt?0[0.ymwdths]+)",
         rf"{_CLOCK},? +{_DATES[1]}",
         rf"{_WEEKDAY}{_NAME} +{_DAY} {_CLOCK}{_ZONE} (?P<year>0000)",
         r"(?P<year>0000)(?:[-/]|-?m)(?P<month>00?)",
@@ -92,7 +94,7 @@ def month_number(name: str) -> int | None:
 
 def match_stamp(shape: str) -> re.Match[str] | None:
     """Where each field of a date, with its time of day and zone, lies in cells of this shape."""
-    if len(shape) > 64 or "00" not in shape:
+    if len(shape) > 72 or "00" not in shape:
         return None
     shape = shape.translate(_TO_SHAPE)
     for pattern in _STAMPS:
@@ -108,7 +110,7 @@ def is_clock(cell: str) -> bool:
 
 
 def kind(cell: str) -> Kind:
-    return _kind_of_shape(cell.strip()[:65].translate(_TO_SHAPE))
+    return _kind_of_shape(cell.strip()[:73].translate(_TO_SHAPE))
 
 
 @lru_cache(maxsize=4096)

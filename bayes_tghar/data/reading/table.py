@@ -4,18 +4,19 @@ from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from datetime import timedelta
-from typing import Literal
+from typing import Any, Literal
 
 import pandas as pd
 
-from bayes_tghar.data.reading.columns import Columns
+from bayes_tghar.data.frames import as_arrow
+from bayes_tghar.data.reading.arrow import arrow_columns, feather_columns, parquet_columns
+from bayes_tghar.data.reading.columns import Columns, is_text
 from bayes_tghar.data.reading.grid import as_step, regular, resampled
 from bayes_tghar.data.reading.markers import as_missing
 from bayes_tghar.data.reading.netcdf import netcdf_columns, split_point
-from bayes_tghar.data.reading.parquet import parquet_columns
 from bayes_tghar.data.reading.parsing import parse_rows
 from bayes_tghar.data.reading.phrases import counted, quoted
-from bayes_tghar.data.reading.selection import choose_columns
+from bayes_tghar.data.reading.selection import choose_columns, choose_every_series
 from bayes_tghar.data.reading.source import Source, open_source
 from bayes_tghar.data.reading.text import text_columns
 from bayes_tghar.data.reading.workbook import workbook_columns
@@ -36,7 +37,7 @@ class Table:
 
 
 def read_series(
-    path: Source,
+    path: Source | Any,
     column: str | None = None,
     *,
     time: Time = None,
@@ -50,8 +51,9 @@ def read_series(
 
     Parameters
     ----------
-    path : str, path or binary file
-        A local text table, xlsx, Parquet or NetCDF file, compressed or not. ``"-"`` is standard input.
+    path : str, path, binary file, or polars or Arrow table
+        A local text table, workbook (xlsx, xls, ods), Parquet, Feather or NetCDF file, compressed or not. ``"-"`` is
+        standard input.
     column : str, optional
         The column of values, needed if several are numeric. In NetCDF, ``"u100[latitude=55.5,longitude=8]"``
         picks one point of a variable.
@@ -111,26 +113,59 @@ def read_table(
     command line, `time` may also be "none", or several names joined by commas. A file `continuing`
     a series need not show its step.
     """
-    if dayfirst not in (None, True, False):
-        raise InputError(f"dayfirst must be True, False or None, not {dayfirst!r}.")
     if column is not None and not isinstance(column, str | int):
         raise InputError(f"column must be the name of one column, not {column!r}.")
     column = None if column is None else str(column)
     covariates = [covariates] if isinstance(covariates, str) else list(covariates)
-    markers, step, given = (
-        as_missing(missing),
-        None if resample is None else as_step(resample),
-        _time_names(time),
-    )
+    frame, notices = _read(path, column, covariates, time, missing, dayfirst, resample, continuing=continuing)
+    series = frame.iloc[:, 0]
+    return Table(series, frame.iloc[:, 1:] if covariates else None, notices, _describe(series))
+
+
+def read_wide(
+    path: Source,
+    names: Sequence[str] = (),
+    *,
+    time: Time = None,
+    missing: Markers = None,
+    dayfirst: bool | None = None,
+    resample: str | timedelta | None = None,
+) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    """The named columns, or all that hold numbers, and the notices. Some of the columns may be all gaps."""
+    frame, notices = _read(path, names[0] if names else None, list(names[1:]), time, missing, dayfirst, resample, True)
+    if frame.isna().all(axis=None):
+        raise InputError("The file has no column with values besides its times.")
+    return frame, notices
+
+
+def _read(
+    path: Source,
+    column: str | None,
+    covariates: list[str],
+    time: Time,
+    missing: Markers,
+    dayfirst: bool | None,
+    resample: str | timedelta | None,
+    wide: bool = False,
+    continuing: bool = False,
+) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    if dayfirst not in (None, True, False):
+        raise InputError(f"dayfirst must be True, False or None, not {dayfirst!r}.")
+    dayfirst = None if dayfirst is None else bool(dayfirst)
+    markers, given = as_missing(missing), _time_names(time)
+    step = None if resample is None else as_step(resample)
     notices: list[str] = []
     try:
         with ExitStack() as stack:
             columns, column = _open(path, column, covariates, given or [], notices, stack)
-            values, timing = choose_columns(columns, column, covariates, given, notices)
-            cells = columns.load(sorted({*values, *timing.parts.values()}))
-        frame = parse_rows(
-            cells, columns, values, timing, markers, None if dayfirst is None else bool(dayfirst), notices
-        )
+            if wide and column is None:
+                values, timing = choose_every_series(columns, given, notices)
+            else:
+                values, timing = choose_columns(columns, column, covariates, given, notices)
+            # Without times, the first column tells which rows are totals.
+            labels = [0] if not timing.parts and is_text(columns.sample(0)) else []
+            cells = columns.load(sorted({*values, *timing.parts.values(), *labels}))
+        frame = parse_rows(cells, columns, values, timing, markers, dayfirst, notices, keep_empty=wide)
         del cells
         rows = len(frame)
         frame = regular(frame, notices, continuing) if step is None else resampled(frame, step, notices)
@@ -139,9 +174,7 @@ def read_table(
     if len(frame) > 2 * rows:
         notices.append(f"Only {rows:,} rows fill {len(frame):,} steps. Look for a mistyped time or a long break.")
     frame.index.name = "time" if isinstance(frame.index, pd.DatetimeIndex) else None
-    series = frame.iloc[:, 0]
-    extra = frame.iloc[:, 1:] if covariates else None
-    return Table(series, extra, tuple(dict.fromkeys(notices)), _describe(series))
+    return frame, tuple(dict.fromkeys(notices))
 
 
 def _time_names(time: object) -> list[str] | None:
@@ -162,14 +195,16 @@ def _open(
     notices: list[str],
     stack: ExitStack,
 ) -> tuple[Columns, str | None]:
+    if (table := as_arrow(path)) is not None:
+        return arrow_columns(table), column
     stream, form = open_source(path, stack)
     if form == "netcdf":
         column, point = split_point(column)
         return netcdf_columns(stream, point, time, notices, stack), column
-    if form == "parquet":
-        return parquet_columns(stream), column
+    if form in ("parquet", "feather"):
+        return (parquet_columns if form == "parquet" else feather_columns)(stream), column
     wanted = [name for name in (column, *covariates, *time) if name]
-    if form == "xlsx":
+    if form == "workbook":
         return workbook_columns(stream, wanted, notices, stack), column
     return text_columns(stream, wanted, notices), column
 

@@ -1,12 +1,17 @@
 """CSV, TSV and tables laid out with spaces: which separator is it?"""
 
+import re
+import unicodedata
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import islice
 from typing import IO
 
+import numpy as np
+
 from bayes_tghar.data.reading.columns import SAMPLE_ROWS, Columns
 from bayes_tghar.data.reading.decoding import decode
-from bayes_tghar.data.reading.layout import VALUES, Layout, find_layout, is_comment
+from bayes_tghar.data.reading.layout import VALUES, Layout, find_layout, is_comment, merit
 from bayes_tghar.data.reading.rows import NO_TABLE, Rows, as_columns
 from bayes_tghar.data.reading.spellings import kind
 from bayes_tghar.data.reading.splitting import LONE_COLUMN, SPACED, split
@@ -21,7 +26,7 @@ def text_columns(stream: IO[bytes], wanted: Sequence[str], notices: list[str]) -
     head, size = [], 0
     for line in islice(text.lines(), 2 * SAMPLE_ROWS):
         head.append(line)
-        if (size := size + len(line)) > 2**19:
+        if (size := size + len(line)) > 2**19 and len(head) >= 8:
             break
     separator, layout = _separator(head, wanted)
 
@@ -34,13 +39,15 @@ def text_columns(stream: IO[bytes], wanted: Sequence[str], notices: list[str]) -
 
 def _separator(head: list[str], wanted: Sequence[str]) -> tuple[str, Layout]:
     """The first likely separator under which a row of names fits the data, or else the likeliest."""
-    probe = [line for line in head if not is_comment([line]) and any(map(str.isdigit, line))][-40:]
+    probe = [line[:4000] for line in head if not is_comment([line]) and any(map(str.isdigit, line))][-40:]
     scores = {separator: _digits_in_values(probe, separator) for separator in _SEPARATORS}
     best, found = max(scores.values()), []
     for separator, score in scores.items():
         if score > (0.6 if separator == LONE_COLUMN else 0.3) * best:
             rows = [row for _, row in split(head, separator)]
             if layout := find_layout(rows, wanted, spaced=separator in SPACED):
+                if separator in SPACED:
+                    layout = _with_aligned_names(layout, head, SPACED[separator], wanted)
                 worded = layout.names_fit and not any(kind(name) in VALUES for name in layout.names)
                 if worded and score >= 0.9 * best:
                     return separator, layout
@@ -48,6 +55,38 @@ def _separator(head: list[str], wanted: Sequence[str]) -> tuple[str, Layout]:
     if not found:
         raise InputError(NO_TABLE)
     return max(found, key=lambda option: option[0])[1:]
+
+
+def _with_aligned_names(layout: Layout, head: list[str], cell: re.Pattern[str], wanted: Sequence[str]) -> Layout:
+    """Where some fields have no name, or some names a space, each word names the field that it stands above."""
+    fields = ([match.span() for match in cell.finditer(line)] for line in head[layout.start : layout.start + 50])
+    spans = np.array([row for row in fields if len(row) == len(layout.names)])
+    if not len(spans) or len(layout.names) > 1000:
+        return layout
+    left, right, options = spans[..., 0].min(axis=0), spans[..., 1].max(axis=0), []
+    for line in head[max(layout.start - 4, 0) : layout.start]:
+        names, flush = [""] * len(left), set()
+        line = unicodedata.normalize("NFC", line).replace("\xa0", " ")
+        for phrase in re.finditer(r"[^\s#]+(?: \S+)*", line):
+            over_several = np.sum((left < phrase.end()) & (right > phrase.start())) > 1
+            for word in re.compile(r"\S+").finditer(line, *phrase.span()) if over_several else [phrase]:
+                i = int(np.argmax(np.minimum(right, word.end()) - np.maximum(left, word.start())))
+                names[i] = f"{names[i]} {word[0]}".strip()
+                before, after = left[i] - word.start(), word.end() - right[i]
+                if not before * after or (min(abs(before), abs(after)) == 1 and min(before, after) < 0):
+                    flush.add(i)
+        filled = [name for name in names if name]
+        # A title, or names that have slipped sideways, meet the columns' edges only by chance.
+        aligned = 2 * len(filled) > len(names) and 3 * len(flush) > 2 * len(filled) and "  " in line.strip()
+        if layout.names_fit:
+            # With a word for each field, only names that plainly pass over some are placed by where they stand.
+            aligned &= len(flush) == len(filled) > 3 and "" in names and bool(names[0] and names[-1])
+        if aligned and all(kind(name) == "text" for name in filled):
+            options.append(names)
+    if not options:
+        return layout
+    heading = tuple(cell.findall(line) for line in head[: layout.start][-4:] if line.strip())
+    return replace(layout, names=max(options, key=lambda names: merit(names, wanted)), heading=heading, names_fit=True)
 
 
 def _digits_in_values(lines: list[str], separator: str) -> int:

@@ -23,11 +23,13 @@ def as_text(cells: pd.Series) -> pd.Series:
     return text
 
 
-def row_times(parts: dict[str, pd.Series], name: str, dayfirst: bool | None, notices: list[str]) -> pd.Index:
+def row_times(
+    parts: dict[str, pd.Series], name: str, dayfirst: bool | None, notices: list[str], from_1904: bool = False
+) -> pd.Index:
     """Times, or numbers if the file only counts its steps. A row whose time is unreadable gets NaT or NaN."""
     if "number" in parts:
         numbers = _numbers(parts["number"])
-        if (found := numeric_times(numbers, name)) is None:
+        if (found := numeric_times(numbers, name, from_1904)) is None:
             return pd.Index(numbers)
         notices.append(f"Times were read as {found[1]}.")
         if len(parts) == 1:
@@ -45,7 +47,7 @@ def row_times(parts: dict[str, pd.Series], name: str, dayfirst: bool | None, not
     return times + _time_of_day(parts) if parts.keys() & {"hour", "packed"} else times
 
 
-def numeric_times(numbers: np.ndarray, name: str) -> tuple[pd.DatetimeIndex, str] | None:
+def numeric_times(numbers: np.ndarray, name: str, from_1904: bool = False) -> tuple[pd.DatetimeIndex, str] | None:
     """Times from numbers, by their size, with what they were taken for. None if they only count steps."""
     known = numbers[np.isfinite(numbers)]
     if not len(known) or role(name) == "count":
@@ -54,8 +56,9 @@ def numeric_times(numbers: np.ndarray, name: str) -> tuple[pd.DatetimeIndex, str
     if 160001 <= low <= high <= 220012 and np.isin(known % 100, range(1, 13)).all():
         return pd.DatetimeIndex(compose(numbers // 100, numbers % 100, np.ones(1))), "years and months"
     if 10_000 <= low <= high <= 80_000 and high - low < 3 * low:
-        seconds = np.round((numbers - 25569) * 86400)
-        return pd.DatetimeIndex(_after_1970(seconds * 1e6)), "spreadsheet day numbers, counted from 1900"
+        year, day_of_1970 = (1904, 24107) if from_1904 else (1900, 25569)
+        seconds = np.round((numbers - day_of_1970) * 86400)
+        return pd.DatetimeIndex(_after_1970(seconds * 1e6)), f"spreadsheet day numbers, counted from {year}"
     for scale, unit in ((1e6, "seconds"), (1e3, "milliseconds"), (1, "microseconds"), (1e-3, "nanoseconds")):
         if 1e14 <= low * scale <= high * scale <= 5e15:
             return pd.DatetimeIndex(_after_1970(numbers * scale)).tz_localize("UTC"), f"{unit} since 1970"
@@ -101,6 +104,8 @@ def _from_calendar(parts: dict[str, pd.Series], notices: list[str]) -> np.ndarra
         year = np.where(short, full_year(year), year)
         notices.append(f"Years have two digits. The earliest was read as {np.nanmin(year):.0f}.")
     month, day = (_numbers(parts[part]) if part in parts else one for part in ("month", "day"))
+    if "quarter" in parts:
+        month = 3 * _numbers(as_text(parts["quarter"]).str.lstrip("Qq")) - 2
     if "month" in parts and np.isnan(month).any() and is_text(parts["month"]):
         codes, names = pd.factorize(parts["month"])
         named = np.array([month_number(name.rstrip(".")) if len(name) > 2 else None for name in names], float)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -12,12 +13,24 @@ from bayes_tghar.data.reading.numbers import says_nothing, to_floats
 from bayes_tghar.data.reading.phrases import NO_TIME, TIME, listed, quoted
 from bayes_tghar.data.reading.spellings import ZONE_HOURS, is_clock
 from bayes_tghar.data.reading.stamps import share_of_dates
-from bayes_tghar.data.reading.times import as_text, numeric_times
+from bayes_tghar.data.reading.times import as_text, numeric_times, row_times
 from bayes_tghar.data.reading.vocabulary import is_time, names_time, role, words
 from bayes_tghar.errors import InputError
 
 _ORDER = ("year", "month", "day", "hour", "minute", "second")
 _ZONES = "(?i:" + "|".join(ZONE_HOURS) + r")|[+-]\d\d:\d\d"
+# In a wider table, times are looked for only at its edges and under names that speak of them.
+_EDGE = 40
+# The orders in which columns with no telling names give a date. None stands for a day of the year that is restated.
+_DATE_ORDERS = (
+    ("year", None, "month", "day"),
+    ("year",),
+    ("year", "month"),
+    ("year", "month", "day"),
+    ("day", "month", "year"),
+    ("month", "day", "year"),
+    ("year", "yearday"),
+)
 
 
 @dataclass(frozen=True)
@@ -30,14 +43,19 @@ class Timing:
 
 def find_timing(columns: Columns, given: Sequence[str], taken: Sequence[int], notices: list[str]) -> Timing:
     """Look among the `given` columns, or if there are none, among all that are not `taken` as values."""
+    if len(given) == 1 and given[0] not in columns.names:
+        given = given[0].split(",")
     chosen = [columns.position(name, TIME) for name in given]
-    free = chosen or [i for i in range(len(columns.names)) if i not in taken]
+    free = chosen or sorted(set(range(len(columns.names))) - set(taken))
+    if len(free) > 3 * _EDGE:
+        named = (i for i in free[_EDGE:-_EDGE] if names_time(columns.names[i]) or role(columns.names[i]))
+        free = [*free[:_EDGE], *islice(named, _EDGE), *free[-_EDGE:]]
     names = {i: columns.names[i] for i in free}
-    cells = {i: filled for i in free if len(filled := columns.sample[i][~says_nothing(columns.sample[i])])}
+    cells = {i: filled for i in free if len(filled := columns.sample(i)[~says_nothing(columns.sample(i))])}
     dated = [i for i in cells if _holds_dates(cells[i], bool(chosen) or names_time(names[i]))]
     dated.sort(key=lambda i: not (is_time(names[i]) and cells[i].is_unique))
     # A date that never changes is more likely that of the export than that of the row.
-    dated.sort(key=lambda i: (cells[i].nunique() == 1, 2 * len(cells[i]) < len(columns.sample)))
+    dated.sort(key=lambda i: (cells[i].nunique() == 1, 2 * len(cells[i]) < len(columns.sample(i))))
     calendar = _calendar_parts(names, cells)
     if dated and not (calendar and cells[dated[0]].nunique() == 1):
         parts = _around_date(dated, names, cells, bool(chosen))
@@ -45,6 +63,9 @@ def find_timing(columns: Columns, given: Sequence[str], taken: Sequence[int], no
         parts = calendar or _lone_number(names, cells, bool(chosen))
     if chosen and set(parts.values()) != set(chosen):
         parts = _by_order(chosen, cells, dated, names)
+    if not chosen and parts.keys() <= {"year"} and (unnamed := _unnamed_parts(cells)).keys() > parts.keys():
+        parts = unnamed
+        notices.append(f"Times were made from {listed(names[i] for i in parts.values())}, as {', '.join(parts)}.")
     if not parts:
         _check_none_overlooked(names, cells, notices)
     elif rivals := [names[i] for i in dated if i not in parts.values()]:
@@ -89,6 +110,8 @@ def _around_date(dated: list[int], names: dict[int, str], cells: dict[int, pd.Se
     if has_clock.mean() < 0.3:
         # Beside dates that do not repeat, an hour is more likely that of the day's peak.
         parts |= _clock_parts(names, cells, date, needed=chosen or text.duplicated().any())
+        if len(parts) == 1 and text.duplicated().mean() > 0.4:
+            parts = _completed(parts, cells, date + 1) or parts
     zones = [
         i
         for i in cells
@@ -102,11 +125,11 @@ def _around_date(dated: list[int], names: dict[int, str], cells: dict[int, pd.Se
 def _clock_parts(names: dict[int, str], cells: dict[int, pd.Series], after: int, needed: bool) -> dict[str, int]:
     for i in sorted(cells, key=lambda i: (abs(i - after), -i))[1:]:
         part = role(names[i])
-        plain = is_time(names[i]) or part in ("hour", "packed")
+        plain = is_time(names[i]) or part in ("hour", "packed") or names[i].lower() in ZONE_HOURS.keys() - {"z"}
         if _holds_clocks(cells[i]) and (plain or (needed and np.isnan(to_floats(cells[i])).any())):
             if needed or cells[i].nunique() <= 2:
                 return {"clock": i}
-        elif needed and plain and np.isfinite(to_floats(as_text(cells[i]).str.replace(",", "."))).mean() > 0.5:
+        elif (needed or (part == "hour" and _is_one_hour(cells[i]))) and plain and _holds_numbers(cells[i]):
             parts = {"packed" if part == "packed" else "hour": i}
             for step, (name, roles) in enumerate([("minute", ("minute", "month")), ("second", ("second",))], 1):
                 # "mm" after the hour is the minute.
@@ -115,6 +138,72 @@ def _clock_parts(names: dict[int, str], cells: dict[int, pd.Series], after: int,
                 parts[name] = i + step
             return parts
     return {}
+
+
+def _holds_numbers(cells: pd.Series) -> bool:
+    return bool(np.isfinite(to_floats(as_text(cells).str.replace(",", "."))).mean() > 0.5)
+
+
+def _is_one_hour(cells: pd.Series) -> bool:
+    """Whether every day's reading is taken at the same hour."""
+    return cells.nunique() == 1 and _within(cells, 23)
+
+
+def _unnamed_parts(cells: dict[int, pd.Series]) -> dict[str, int]:
+    """Neighbouring columns of whole numbers that make an even run of dates, whatever they are called."""
+    for date in (i for i in cells if i < 10 and matches(as_text(cells[i]), r"(1[6-9]|20)\d{6}").all()):
+        if complete := _completed({"date": date}, cells, date + 1):
+            return complete
+    for year in (i for i in cells if i < 10 and matches(as_text(cells[i]), r"(1[6-9]|20)\d\d").mean() > 0.95):
+        found = []
+        for order in _DATE_ORDERS:
+            first = year - order.index("year")
+            parts = {part: first + i for i, part in enumerate(order) if part}
+            if not set(range(first, first + len(order))) <= cells.keys() or (len(order) == 1 and year > 0):
+                continue
+            if None in order and not np.array_equal(_times(parts, cells).day_of_year, to_floats(cells[year + 1])):
+                continue
+            if complete := _completed(parts, cells, first + len(order)):
+                if order[0] != "year":
+                    found.append(complete)
+                elif not found:
+                    return complete
+        # Day and month that read well both ways are left to the user.
+        if len(found) == 1:
+            return found[0]
+    return {}
+
+
+def _completed(parts: dict[str, int], cells: dict[int, pd.Series], following: int) -> dict[str, int]:
+    """A date's parts, with as many of the following columns for hour, minute and second as make an even run."""
+    clock = _ORDER[3:] if parts.keys() & {"date", "day", "yearday"} else ()
+    for count in range(len(clock) + 1):
+        if count and following + count - 1 not in cells:
+            break
+        tried = parts | {part: following + i for i, part in enumerate(clock[:count])}
+        if not all(
+            matches(as_text(cells[i]), r"\d+|[\d:]{4,8}").mean() > 0.95 for p, i in tried.items() if p != "date"
+        ):
+            break
+        if count == 1 and _holds_clocks(cells[following]):
+            tried = parts | {"clock": following}
+        times = _times(tried, cells)
+        if len(times) < 4 or times.isna().mean() > 0.05:
+            break
+        steps = np.diff(times.dropna().asi8)
+        usual = np.median(steps)
+        # Within an eighth, since months differ in length.
+        if usual and np.mean(np.abs(steps / usual - 1) < 0.125) > 0.6 and np.mean(steps / usual > 0) > 0.9:
+            return tried
+    return {}
+
+
+def _times(parts: dict[str, int], cells: dict[int, pd.Series]) -> pd.DatetimeIndex:
+    rows = pd.DataFrame({part: cells[i] for part, i in parts.items()}).dropna()
+    try:
+        return pd.DatetimeIndex(row_times(dict(rows.items()), "", None, []))
+    except InputError:
+        return pd.DatetimeIndex([])
 
 
 def _calendar_parts(names: dict[int, str], cells: dict[int, pd.Series]) -> dict[str, int]:
@@ -127,6 +216,8 @@ def _calendar_parts(names: dict[int, str], cells: dict[int, pd.Series]) -> dict[
     parts = {"year": first["year"]}
     if "month" in first and _within(cells[first["month"]], 12):
         parts["month"] = first["month"]
+    elif "quarter" in first and matches(as_text(cells[first["quarter"]]), "[Qq]?[1-4]").mean() > 0.8:
+        return parts | {"quarter": first["quarter"]}
     if "day" in first and "month" in parts and _within(cells[first["day"]], 31):
         parts["day"] = first["day"]
     elif (day := first.get("yearday", first.get("day"))) is not None and _within(cells[day], 367, whole=False):
@@ -188,7 +279,7 @@ def _check_none_overlooked(names: dict[int, str], cells: dict[int, pd.Series], n
         if named or (is_text(own) and matches(own, r".*\d[-/:.]\d+[-/:]\d.*|\d\d?:\d\d").mean() > 0.5):
             raise InputError(
                 f"{quoted(names[i])} seems to hold times, but {quoted(own.iloc[0])} is not a full date in a "
-                f"known spelling. Write dates like 2024-01-31 18:00, name their columns with {TIME}, or take "
+                f"known spelling. Write dates like 2024-01-31 18:00, or take "
                 f"the rows in order with {NO_TIME}."
             )
     if names:

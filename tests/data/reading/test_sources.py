@@ -93,9 +93,10 @@ def test_flipped_bytes_give_a_series_or_an_input_error(read, form):
         (b"\0" * 5000, "binary"),
         (b"<!DOCTYPE html><p>404</p>", "HTML"),
         (b'{"wind": [1, 2]}', "JSON"),
-        (b"\xd0\xcf\x11\xe0" + b"\0" * 99, "Excel"),
+        (b"\xd0\xcf\x11\xe0" + b"\0" * 99, "as a workbook"),
         (zipped(a=CSV, b=CSV), "holds 'a', 'b'"),
-        (b"1," * 2**20, "line is longer"),
+        (b"1," * 2**22, "line is longer"),
+        (b"1," * 100_001 + b"\n", "100,002 columns, past the limit of 100,000"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

@@ -1,0 +1,53 @@
+"""Tables and columns of polars, Arrow and the other libraries that narwhals knows."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+_FAMILIAR = ("builtins", "numpy", "pandas", "xarray", "pathlib", "_io")
+
+
+def _wrapped(data: Any) -> Any:
+    """narwhals' view of another library's table or column, collected if it is lazy, or else None."""
+    if type(data).__module__.partition(".")[0] in _FAMILIAR or isinstance(data, pd.Series | pd.DataFrame | np.ndarray):
+        return None
+    import narwhals as nw
+    import pyarrow as pa
+
+    if isinstance(data, pa.Array):
+        data = pa.chunked_array([data])
+    elif isinstance(data, pa.RecordBatch | pa.RecordBatchReader):
+        data = pa.table(data)
+    wrapped = nw.from_native(data, pass_through=True, allow_series=True)
+    if isinstance(wrapped, nw.LazyFrame):
+        return wrapped.collect()
+    return wrapped if isinstance(wrapped, nw.DataFrame | nw.Series) else None
+
+
+def as_arrow(data: Any) -> Any:
+    """Another library's table or column as an Arrow table, or None for anything else."""
+    if (wrapped := _wrapped(data)) is None:
+        return None
+    return (wrapped if hasattr(wrapped, "columns") else wrapped.to_frame()).to_arrow()
+
+
+def as_pandas(data: Any) -> Any:
+    """Another library's table as a DataFrame, and its column as an array. Anything else is returned as it is.
+
+    A table's one column of dates or timestamps becomes the index. Without one, the rows have no labels and must be
+    matched by position, which ``attrs["by_position"]`` then says.
+    """
+    if (wrapped := _wrapped(data)) is None:
+        return data
+    import pyarrow as pa
+
+    if not hasattr(wrapped, "columns"):
+        return wrapped.to_arrow().to_numpy(zero_copy_only=False)
+    table = wrapped.to_arrow()
+    frame = table.to_pandas(date_as_object=False, ignore_metadata=True)
+    times = [field.name for field in table.schema if pa.types.is_timestamp(field.type) or pa.types.is_date(field.type)]
+    if len(times) == 1:
+        return frame.set_index(times[0])
+    frame.attrs["by_position"] = True
+    return frame
