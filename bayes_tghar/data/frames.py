@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 _FAMILIAR = ("builtins", "numpy", "pandas", "xarray", "pathlib", "_io")
+_BY_POSITION = "bayes_tghar.by_position"
 
 
 def _wrapped(data: Any) -> Any:
@@ -25,29 +26,35 @@ def _wrapped(data: Any) -> Any:
     return wrapped if isinstance(wrapped, nw.DataFrame | nw.Series) else None
 
 
-def as_arrow(data: Any) -> Any:
-    """Another library's table or column as an Arrow table, or None for anything else."""
-    if (wrapped := _wrapped(data)) is None:
-        return None
+def _table(wrapped: Any) -> Any:
     return (wrapped if hasattr(wrapped, "columns") else wrapped.to_frame()).to_arrow()
 
 
-def as_pandas(data: Any) -> Any:
-    """Another library's table as a DataFrame, and its column as an array. Anything else is returned as it is.
+def as_arrow(data: Any) -> Any:
+    """Another library's table or column as an Arrow table, or None for anything else."""
+    return None if (wrapped := _wrapped(data)) is None else _table(wrapped)
 
-    A table's one column of dates or timestamps becomes the index. Without one, the rows have no labels and must be
-    matched by position, which ``attrs["by_position"]`` then says.
+
+def as_pandas(data: Any, *, indexed: bool = True) -> Any:
+    """Another library's table as a DataFrame, and its column as a Series. Anything else is returned as it is.
+
+    If `indexed`, a table's one column of dates or timestamps becomes the index. Without one, `has_labels` is False.
     """
     if (wrapped := _wrapped(data)) is None:
         return data
     import pyarrow as pa
 
-    if not hasattr(wrapped, "columns"):
-        return wrapped.to_arrow().to_numpy(zero_copy_only=False)
-    table = wrapped.to_arrow()
+    table = _table(wrapped)
     frame = table.to_pandas(date_as_object=False, ignore_metadata=True)
     times = [field.name for field in table.schema if pa.types.is_timestamp(field.type) or pa.types.is_date(field.type)]
-    if len(times) == 1:
+    if not hasattr(wrapped, "columns"):
+        frame = frame.iloc[:, 0].rename(wrapped.name or None)
+    elif indexed and len(times) == 1:
         return frame.set_index(times[0])
-    frame.attrs["by_position"] = True
+    frame.attrs[_BY_POSITION] = True
     return frame
+
+
+def has_labels(data: pd.Series | pd.DataFrame) -> bool:
+    """Whether the index is the user's own, and not one that `as_pandas` had to make up."""
+    return _BY_POSITION not in data.attrs

@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import pandas as pd
+
 from bayes_tghar.data.reading.columns import folded
 from bayes_tghar.data.reading.spellings import Kind, kind
 from bayes_tghar.data.reading.vocabulary import is_time, names_time, role
@@ -68,11 +70,14 @@ def find_layout(rows: Sequence[Row], wanted: Sequence[str], *, spaced: bool = Fa
         # Too few names: keep them, so that the first row with too many fields is reported.
         header = above[-1]
     else:
+        if _stands_apart(rows[start:], profile):
+            above, start = [start], start + 1
         doubtful = tuple(rows[i] for i in above[-1:] if kinds[i][:1] == profile[:1] == ["number"])
         return Layout([""] * max(len(profile), len(rows[start])), start, doubtful=doubtful)
     # A row below the names that holds numbers is data, however odd, and must not be passed over.
     levels = _header_end(rows, kinds, profile, header, candidates[header])
     start = next((i for i in range(levels, start) if _is_data(rows[i], kinds[i], profile)), max(start, levels))
+    start += _stands_apart(rows[start:], profile)
     heading = tuple(rows[i] for i in range(above[0], start) if rows[i])
     doubtful = tuple(
         rows[i]
@@ -106,6 +111,17 @@ def _header_end(rows: Sequence[Row], kinds: list[list[Kind]], profile: list[Kind
             if re.match(r"\W*\d", "".join(rows[i][key : key + 1])) or kinds[i][key : key + 1] == ["date"]:
                 return i
     return header + 1
+
+
+def _stands_apart(rows: Sequence[Row], profile: list[Kind]) -> bool:
+    """Whether the first row holds heights or codes: whole numbers, most of them far from all the values below."""
+    if "date" in profile or len(rows) < 20 or not all(cell.strip().isdecimal() for cell in rows[0]):
+        return False
+    table = pd.DataFrame(rows[:200]).iloc[:, : min(len(rows[0]), 20)]
+    table = table.apply(lambda cells: pd.to_numeric(cells.str.replace(",", "."), errors="coerce"))
+    first, low, high = table.iloc[0], table[1:].min(), table[1:].max()
+    far = (first < 2 * low - high) | (first > 2 * high - low)
+    return bool(far.sum() > max(1, len(far) / 2))
 
 
 def _profile(kinds: list[list[Kind]]) -> list[Kind]:

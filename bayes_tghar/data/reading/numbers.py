@@ -85,10 +85,10 @@ def _without_suffixes(text: pd.Series, name: str, notices: list[str]) -> pd.Seri
     unit = len(odd) == len(text) and suffixes.nunique() == 1 and matches(suffixes, _SUFFIX).all()
     refused = odd[(suffixes == odd).to_numpy(bool) | ~(unit | matches(suffixes, _FLAG))]
     if len(refused):
+        remedy = f"If that means no value, list it in {MISSING}; otherwise correct it."
         raise InputError(
             f"{quoted(name)} has text in {counted(len(refused), 'cell')}, first on line {refused.index[0]}: "
-            f"{listed(refused.unique(), 5)}. If that means no value, list it in {MISSING}; otherwise correct "
-            f"it, or choose another column with {COLUMN}."
+            f"{listed(refused.unique(), 5)}. {remedy if len(refused) < len(text) else 'It holds no numbers.'}"
         )
     notices.append(
         f"{quoted(name)}: {counted(len(odd), 'number')} kept without the {listed(suffixes.unique(), 5)} after them."

@@ -72,7 +72,9 @@ def _with_aligned_names(layout: Layout, head: list[str], cell: re.Pattern[str], 
             for word in re.compile(r"\S+").finditer(line, *phrase.span()) if over_several else [phrase]:
                 i = int(np.argmax(np.minimum(right, word.end()) - np.maximum(left, word.start())))
                 names[i] = f"{names[i]} {word[0]}".strip()
-                before, after = left[i] - word.start(), word.end() - right[i]
+                # A name may run on past its column, where its first word stands as a name would.
+                ends = (word.start() + len(word[0].split()[0]), word.end())
+                before, after = left[i] - word.start(), min((end - right[i] for end in ends), key=abs)
                 if not before * after or (min(abs(before), abs(after)) == 1 and min(before, after) < 0):
                     flush.add(i)
         filled = [name for name in names if name]

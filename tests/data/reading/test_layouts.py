@@ -39,6 +39,14 @@ LAYOUTS = {
         "DATE         GUST     MEAN     Peak at mast\n" + rows("%Y%m%d%H   30.1 24  {:4} 24  41.5"),
         "MEAN",
     ),
+    "a last name that runs on": (
+        "DATE         GUST     MEAN    PEAK at mast\n" + rows("%Y%m%d%H   30.1 24  {:4} 24 41.5"),
+        "MEAN",
+    ),
+    "day numbers under any name": (
+        "what,u\n" + "".join(f"{44711 + i / 24:.10f},{value}\n" for i, value in enumerate(VALUES)),
+        "u",
+    ),
     "names spaced like the next column": ("time       u   v   w   x\n" + rows("%Y-%m-%dT%H:%M 1.5 2.5 3.5 {}"), "x"),
     "names with spaces": (
         "Time              Wind dir  Wind speed\n" + rows("%Y-%m-%dT%H:%M       210 {:11}"),
@@ -85,8 +93,16 @@ def test_heights_are_no_values_beside_a_count_of_rows(read, check):
     check(read("what,u\nlevel,80\n" + "".join(f"{i},{value}\n" for i, value in enumerate(VALUES)), "u"), VALUES)
 
 
+@pytest.mark.parametrize(("names", "column"), [("v,u\n", "u"), ("", "column 2")])
+def test_heights_are_no_values_in_a_table_with_no_times(read, check, names, column):
+    body = "".join(f"{value / 2},{value}\n" for value in VALUES)
+    check(table := read(f"{names}40,80\n{body}", column), VALUES)
+    assert "'40, 80' was taken for part of the header" in table.notices[0]
+    check(read(f"{names}4,80\n{body}", column), [80, *VALUES])
+
+
 def test_names_that_have_slipped_sideways_are_not_used(read):
-    with pytest.raises(InputError, match="no column 'MEAN'"):
+    with pytest.raises(InputError, match="'MEAN'.* holds no numbers"):
         read("DATE             GUST     MEAN\n" + rows("%Y%m%d%H   30.1 24  {:4} 24"), "MEAN")
 
 
