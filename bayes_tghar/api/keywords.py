@@ -51,7 +51,7 @@ def _with_terms(
             covariates, names = covariates.joined(
                 asked.exog, data.clock, rows, f"The exog of {name}" if name else "exog"
             )
-        columns: list[Term] = [Covariate(each, each in covariates.marks) for each in names]
+        columns: list[Term] = [Covariate(each, covariates.may_be_idle(each, data.y)) for each in names]
         terms.append(keyword_terms(checked_seasons(asked.seasons), trend and not name, asked.smooth, columns))
     terms[0] += _listed(() if further is None else further, "terms must be a list of bayes_tghar.terms")
     return replace(data, covariates=covariates.covering(data.y, data.clock)), terms

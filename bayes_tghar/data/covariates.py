@@ -1,6 +1,7 @@
 """A user's covariates, aligned with the series' clock."""
 
 from dataclasses import dataclass, field, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 from bayes_tghar.arguments import numbers, whole_number
 from bayes_tghar.core.transform import Array, Indices
 from bayes_tghar.data.clock import Clock
+from bayes_tghar.data.frames import as_pandas, has_labels
 from bayes_tghar.data.regular import usable_index
 from bayes_tghar.errors import InputError
 from bayes_tghar.limits import MAX_COLUMNS, check_values
@@ -33,32 +35,52 @@ def _marks(column: pd.Series, label: str, levels: tuple[str, ...], what: str) ->
     return {f"{label}[{level}]": np.where(column.isna(), np.nan, texts == level) for level in levels[1:]}
 
 
-def _table(exog: Any, what: str, known: Levels | None = None) -> tuple[list[str] | None, Array, Any, Levels]:
-    """The names (None if unnamed), the values as (columns, rows), the index (None if unlabelled), and any levels."""
+def _is_category(column: pd.Series) -> bool:
+    """Ordered levels that are numbers are a scale, with one coefficient."""
+    kind = column.dtype
+    return isinstance(kind, pd.CategoricalDtype) and not (kind.ordered and kind.categories.dtype.kind in "fiub")
+
+
+def _in_pandas(exog: Any, clock: Clock, rows: Indices) -> tuple[Any, bool]:
+    """Any library's table as pandas', and whether its index is to be matched with the clock."""
+    exog = as_pandas(exog)
+    if isinstance(exog, pd.Categorical):
+        return pd.Series(exog), False
     if hasattr(exog, "to_pandas") and getattr(exog, "ndim", 1) <= 2:
         exog = exog.to_pandas()
-    if isinstance(exog, pd.Categorical):
-        labels, values, _, levels = _table(pd.Series(exog), what, known)
-        return labels, values, None, levels
+    if not isinstance(exog, pd.Series | pd.DataFrame):
+        return exog, False
+    # Beside a series that is only numbered, a longer table with no labels counts its rows from the same start.
+    return exog, has_labels(exog) or (
+        len(exog) > rows.size and not clock.is_timed and clock.first[0] + 1 == clock.step == 1
+    )
+
+
+def _table(exog: Any, what: str, known: Levels | None = None) -> tuple[list[str] | None, Array, Levels]:
+    """The names (None if unnamed), the values as (columns, rows), and any levels."""
     if not isinstance(exog, pd.Series | pd.DataFrame):
         values = numbers(exog, what)
         if values.ndim not in (1, 2):
             raise InputError(f"{what} must have a row a time and a column a covariate, not shape {values.shape}.")
-        return None, np.atleast_2d(values.T), None, {}
+        return None, np.atleast_2d(values.T), {}
     frame, columns, levels = pd.DataFrame(exog), list[tuple[str, Array]](), dict(known or {})
     for label, column in frame.items():
-        if known is None and isinstance(column.dtype, pd.CategoricalDtype) and not column.dtype.ordered:
+        if known is None and _is_category(column):
             levels[str(label)] = tuple(_texts(pd.Series(column.cat.remove_unused_categories().cat.categories)))
             whole_number(len(levels[str(label)]), f"The number of levels of {label!r} in {what}", 2, MAX_COLUMNS)
         if str(label) in levels:
             columns += _marks(column, str(label), levels[str(label)], what).items()
-        else:
+            continue
+        try:
             columns.append((str(label), numbers(column, f"Column {label!r} of {what}")))
+        except InputError as error:
+            hint = " For an effect a level, use .astype('category')." * (known is None and "text" in str(error))
+            raise InputError(f"{error}{hint}") from None
     if len(dict(columns)) < len(columns):
         raise InputError(f"{what} has two columns of the same name. Rename or drop one.")
     unnamed = isinstance(exog, pd.Series) and exog.name is None and "0" not in levels
     values = np.array([column for _, column in columns]).reshape(len(columns), len(frame))
-    return None if unnamed else [name for name, _ in columns], values, usable_index(frame.index, what), levels
+    return None if unnamed else [name for name, _ in columns], values, levels
 
 
 def _aligned(values: Array, index: Any, clock: Clock, rows: Indices, what: str) -> Array:
@@ -87,11 +109,17 @@ class Covariates:
     names: tuple[str, ...] = ()
     values: Array = field(default_factory=lambda: np.empty((0, 0)))
     levels: Levels = field(default_factory=dict)
+    varying: frozenset[str] = frozenset()  # the columns that are not constant as they were given, at any times
 
     @property
     def marks(self) -> dict[str, str]:
         """The categorical column behind each name that marks a level."""
         return {f"{label}[{level}]": label for label, levels in self.levels.items() for level in levels[1:]}
+
+    def may_be_idle(self, name: str, y: Array) -> bool:
+        """Whether a column marks a level, or is constant only because y is observed at none of its other values."""
+        seen = self.column(name, 0, y.size)[~np.isnan(y)]
+        return name in self.marks or (name in self.varying and bool((seen == seen[:1]).all()))
 
     def column(self, name: str, start: int, stop: int) -> Array:
         return _padded(self.values[None, self.names.index(name), start:stop], stop - start)[0]
@@ -102,10 +130,12 @@ class Covariates:
 
     def joined(self, exog: Any, clock: Clock, rows: Indices, what: str) -> tuple["Covariates", tuple[str, ...]]:
         """These and exog's columns, and the names that exog's go by. A column given twice is kept once."""
-        labels, given, index, levels = _table(exog, what)
+        exog, is_labelled = _in_pandas(exog, clock, rows)
+        labels, given, levels = _table(exog, what)
         if len(self.names) + len(given) > MAX_COLUMNS:
             raise InputError(f"{what} has {len(given):,} columns, past the limit of {MAX_COLUMNS} in all.")
-        given = _aligned(given, index, clock, rows, what)
+        varies = np.fmin.reduce(given, axis=1, initial=np.inf) < np.fmax.reduce(given, axis=1, initial=-np.inf)
+        given = _aligned(given, usable_index(exog.index, what) if is_labelled else None, clock, rows, what)
         length = max(given.shape[1], self.values.shape[1])
         earlier = dict(zip(self.names, _padded(self.values, length), strict=True))
         columns, names = dict(earlier), []
@@ -117,7 +147,8 @@ class Covariates:
             columns[name] = column
             names.append(name)
         values = np.array([*columns.values()]).reshape(len(columns), length)
-        return Covariates(tuple(columns), values, self.levels | levels), tuple(names)
+        varying = self.varying.union(compress(names, varies))
+        return Covariates(tuple(columns), values, self.levels | levels, varying), tuple(names)
 
     def updated(self, exog: Any, clock: Clock, rows: Indices, start: int, what: str = "exog") -> "Covariates":
         """The same columns with exog's values from position `start` on. Unlabelled rows lie at `rows`.
@@ -129,9 +160,17 @@ class Covariates:
         if not self.names:
             raise InputError(f"{what} was given, but the model has no covariates of that kind. Leave it out.")
         wanted = list(dict.fromkeys(self.marks.get(name, name) for name in self.names))
+        exog, is_labelled = _in_pandas(exog, clock, rows)
+        index = usable_index(exog.index, what) if is_labelled else None
+        if self.levels and not isinstance(exog, pd.DataFrame) and getattr(exog, "name", None) is None:
+            # Columns without names hold the levels themselves, in the model's order.
+            cells = np.array(exog, object)
+            if cells.ndim not in (1, 2) or np.atleast_2d(cells.T).shape[0] != len(wanted):
+                raise InputError(f"{what} has shape {cells.shape}, but the model needs a column for each of {wanted}.")
+            exog = pd.DataFrame(cells, columns=wanted)
         if isinstance(exog, pd.DataFrame) and set(wanted) <= set(map(str, exog.columns)):
             exog = exog.rename(columns=str)[wanted]
-        labels, given, index, _ = _table(exog, what, self.levels)
+        labels, given, _ = _table(exog, what, self.levels)
         if len(given) != len(self.names) or labels not in (None, list(self.names)):
             found = f"the columns {labels}" if labels else f"{len(given)} columns"
             raise InputError(f"{what} has {found}, but the model needs {wanted}.")

@@ -12,7 +12,8 @@ from bayes_tghar.arguments import numbers
 from bayes_tghar.core.transform import Array
 from bayes_tghar.data.clock import Clock
 from bayes_tghar.data.covariates import Covariates
-from bayes_tghar.data.regular import on_grid, regular_grid, usable_index
+from bayes_tghar.data.frames import as_pandas, has_labels
+from bayes_tghar.data.regular import check_none_stranded, on_grid, regular_grid, usable_index
 from bayes_tghar.errors import InputError, UnfitSeries
 from bayes_tghar.limits import MAX_POINTS
 
@@ -21,18 +22,17 @@ _LARGEST = 1e150
 
 def labelled_values(data: Any, what: str) -> tuple[Array, Any]:
     """The values of one series as a new array, and its index if it has one."""
-    if isinstance(data, pd.DataFrame):
-        if data.shape[1] != 1:
-            names = ", ".join(map(repr, data.columns[:8]))
-            raise InputError(f"{what} must be one series, but has {data.shape[1]} columns. Choose one: {names}.")
-        data = data.iloc[:, 0]
+    data = as_pandas(data)
+    if isinstance(data, pd.DataFrame) and data.shape[1] != 1:
+        names = ", ".join(map(repr, data.columns[:8]))
+        raise InputError(f"{what} must be one series, but has {data.shape[1]} columns. Choose one: {names}.")
     if getattr(data, "size", 0) > MAX_POINTS:
         raise InputError(f"{what} has {data.size:,} values, past the limit of {MAX_POINTS:,}. Resample or cut it.")
     values = numbers(data, what)
+    if isinstance(data, pd.Series | pd.DataFrame):
+        return values.ravel(), data.index if has_labels(data) else None
     if values.ndim > 1:
         raise InputError(f"{what} must be one-dimensional, not of shape {values.shape}. Select one series.")
-    if isinstance(data, pd.Series):
-        return values, data.index
     dims = getattr(data, "dims", ())
     return values, data.indexes.get(dims[0]) if dims else None
 
@@ -60,12 +60,13 @@ class Observations:
     @classmethod
     def of(cls, data: Any) -> tuple["Observations", Any]:
         """The observations in a user's series, and the position of each of its rows (None: 0, 1, 2, ...)."""
-        values, index = labelled_values(data, "y")
+        values, index = labelled_values(data := as_pandas(data), "y")
         if values.ndim == 0 or values.size < 2:
             raise InputError(f"y has too few points: {values.size}. Give a series of 50 or more.")
         check_finite(values, index)
         clock, rows = regular_grid(pd.RangeIndex(values.size) if index is None else index, "y")
         if rows is not None:
+            check_none_stranded(clock, rows, index)
             values, given = np.full(rows.max() + 1, np.nan), values
             values[rows] = given
         name = data.columns[0] if isinstance(data, pd.DataFrame) else getattr(data, "name", None)
@@ -92,6 +93,7 @@ class Observations:
         if index is not None and values.size:
             rows = on_grid(self.clock, usable_index(index, "y"), "y")
             self._check_overlap(values, rows, index)
+            check_none_stranded(self.clock, rows, index, now)
         y = np.concatenate([self.y, np.full(max(int(rows.max(initial=0)) + 1 - now, 0), np.nan)])
         known = (rows >= 0) & ~np.isnan(values)
         fresh = rows[known][np.isnan(y[rows[known]])]

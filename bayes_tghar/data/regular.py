@@ -15,6 +15,10 @@ from bayes_tghar.data.clock import Clock, is_model_calendar, is_numbered
 from bayes_tghar.errors import InputError
 from bayes_tghar.limits import MAX_POINTS
 
+# A break is taken for a mistyped year only if it is longer than both, in steps and in seconds.
+_LONGEST_BREAK = 10_000
+_HALF_A_CENTURY = 1.6e9
+
 
 def usable_index(index: Any, what: str) -> Any:
     """The index as numbers or times, each label present and none repeated."""
@@ -178,3 +182,18 @@ def on_grid(clock: Clock, index: Any, what: str) -> Indices:
             f"past the limit of {MAX_POINTS:,}. Check for a wrong date, or resample."
         )
     return positions.astype(np.intp)
+
+
+def check_none_stranded(clock: Clock, rows: Indices, index: Any, earlier: int = 0) -> None:
+    """Refuse a few rows that lie ages from the rest, which include the `earlier` positions of a history."""
+    if not clock.step_seconds or rows.max() < _LONGEST_BREAK:
+        return
+    filled = np.sort(np.concatenate([np.arange(earlier), rows[rows >= earlier]]))
+    last = int(np.diff(filled).argmax())
+    gap, odd = filled[last + 1] - filled[last], min(filled[: last + 1], filled[last + 1 :], key=len)
+    is_far = gap > max(_LONGEST_BREAK, _HALF_A_CENTURY / clock.step_seconds, 10 * (filled[-1] - gap))
+    if is_far and len(odd) <= max(3, len(filled) // 20) and (found := np.isin(rows, odd)).any():
+        raise InputError(
+            f"y has the time {index[found][0]}, which is {gap:,} steps from the rest, so its year seems mistyped. "
+            "Correct it, or drop the row."
+        )

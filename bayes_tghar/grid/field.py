@@ -11,6 +11,7 @@ import xarray as xr
 from bayes_tghar.arguments import numbers
 from bayes_tghar.data.cf import Validity
 from bayes_tghar.data.clock import is_model_calendar
+from bayes_tghar.data.frames import as_pandas
 from bayes_tghar.errors import InputError
 
 _KEPT_ATTRIBUTES = ("units", "long_name", "standard_name")
@@ -48,7 +49,7 @@ class Field:
 
     @classmethod
     def of(cls, data: Any) -> "Field":
-        if isinstance(data, pd.DataFrame):
+        if isinstance(data := as_pandas(data), pd.DataFrame):
             array, time, index = _from_table(data), "time", data.index
         else:
             array, time = data, time_dimension(_checked_array(data))

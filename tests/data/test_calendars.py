@@ -13,7 +13,7 @@ from pandas import offsets
 
 from bayes_tghar import InputError
 from bayes_tghar.data.regular import on_grid, regular_grid, usable_index
-from bayes_tghar.labelled.saving.clocks import clock_from, describe_clock
+from bayes_tghar.storage.clocks import clock_from, describe_clock
 
 MIDNIGHT_ZONES = ["America/Santiago", "Africa/Cairo", "Asia/Beirut", "America/Havana", "Atlantic/Azores"]
 ZONES = [None, "UTC", "Europe/Berlin", "Australia/Lord_Howe", "America/New_York", *MIDNIGHT_ZONES]

@@ -61,9 +61,9 @@ class Columns:
         if found:
             rivals = listed(self.names[i] for i in found)
             raise InputError(f"{quoted(wanted)} could mean {rivals}. Give one of them as {option}.")
-        if found := [own for own in self.names if folded(own).startswith(folded(wanted) + " ")]:
+        if longer := [own for own in self.names if folded(own).startswith(folded(wanted) + " ")]:
             raise InputError(
-                f"There is no column {quoted(wanted)}, but there is {listed(found)}. Give one as {option}."
+                f"There is no column {quoted(wanted)}, but there is {listed(longer)}. Give one as {option}."
             )
         close = difflib.get_close_matches(wanted, self.names, 1)
         guess = f" Did you mean {quoted(close[0])}?" if close else ""

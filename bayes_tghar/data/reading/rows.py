@@ -20,7 +20,9 @@ from bayes_tghar.errors import InputError
 
 Rows = Iterator[tuple[int, Row]]
 
-NO_TABLE = "No rows of numbers were found in the file. It needs a row for each time, with a separator between the fields."
+NO_TABLE = (
+    "No rows of numbers were found in the file. It needs a row for each time, with a separator between the fields."
+)
 _BATCH_CELLS = 100_000
 
 

@@ -252,7 +252,12 @@ def _lone_number(names: dict[int, str], cells: dict[int, pd.Series], chosen: boo
         # Under any name, a first column that climbs evenly through the billions is a count of seconds.
         ticking = ordered and i == 0 and known.min() > 1e9 and np.mean(steps == np.median(steps)) >= 0.5
         # So is one of day numbers, if it climbs by a whole number of minutes that is less than a day.
-        if ordered and i == 0 and 25_000 < known.min() < 60_000 and 1 <= round(minutes := np.median(steps) * 1440) < 1440:
+        if (
+            ordered
+            and i == 0
+            and 25_000 < known.min() < 60_000
+            and 1 <= round(minutes := np.median(steps) * 1440) < 1440
+        ):
             ticking = 1440 % round(minutes) == 0 and np.mean(np.abs(steps * 1440 - round(minutes)) < 0.02) > 0.8
         if ordered and (names_time(names[i]) or ticking) and numeric_times(known, names[i]) is not None:
             return {"number": i}

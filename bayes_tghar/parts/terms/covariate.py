@@ -11,7 +11,7 @@ from bayes_tghar.parts.terms.term import Term
 @dataclass(frozen=True)
 class Covariate(Term):
     column: str
-    is_level: bool = False  # whether it marks one level of a category, which the fitted data may never reach
+    may_be_idle: bool = False  # as for a level or an event that the fitted data do not reach
 
     name = "covariate"
     has_units = True
@@ -22,7 +22,7 @@ class Covariate(Term):
 
     @property
     def is_optional(self) -> bool:
-        return self.is_level
+        return self.may_be_idle
 
     def fact(self) -> str:
         return repr(self.column)

@@ -102,7 +102,7 @@ def test_heights_are_no_values_in_a_table_with_no_times(read, check, names, colu
 
 
 def test_names_that_have_slipped_sideways_are_not_used(read):
-    with pytest.raises(InputError, match="'MEAN'.* holds no numbers"):
+    with pytest.raises(InputError, match=r"'MEAN'.* holds no numbers"):
         read("DATE             GUST     MEAN\n" + rows("%Y%m%d%H   30.1 24  {:4} 24"), "MEAN")
 
 

@@ -15,7 +15,7 @@ import xlwt
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from bayes_tghar import InputError
-from bayes_tghar.data.frames import as_pandas
+from bayes_tghar.data.frames import as_pandas, has_labels
 from bayes_tghar.data.reading import read_table
 
 TIMES = pd.date_range("2024-01-30", periods=30, freq="h", name="time")
@@ -105,7 +105,9 @@ def test_another_librarys_column_has_no_labels(check, make):
 
 
 def test_a_table_without_times_is_marked_to_be_matched_by_position():
-    assert as_pandas(pl.DataFrame({"x": [1, 2]})).attrs == {"by_position": True}
+    assert not has_labels(as_pandas(pl.DataFrame({"x": [1, 2]})))
+    assert has_labels(as_pandas(ARROW))
+    assert list(as_pandas(ARROW, indexed=False)) == ["time", "wind"]
 
 
 def test_familiar_data_come_back_untouched_and_narwhals_is_not_imported():
