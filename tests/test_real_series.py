@@ -6,8 +6,8 @@ import pytest
 import bayes_tghar as bt
 from benchmarks.real_series import every_series
 
-# 28% of the river's days repeat the day before, as the data's own notes say.
-KNOWN_CAUSES = {"Tanana discharge": "ties"}
+# 28% of the river's days repeat the day before, in runs of up to 60 under the winter ice.
+KNOWN_CAUSES = {"Tanana discharge": "filled in"}
 
 
 @pytest.mark.parametrize("kind", "te")

@@ -10,7 +10,7 @@ import click
 from bayes_tghar.cli.bundles import typed
 from bayes_tghar.cli.fitting import Fitting, fit_options, progress_option, seed_option
 from bayes_tghar.cli.messages import say
-from bayes_tghar.cli.modelling import Modelling, _number, model_options
+from bayes_tghar.cli.modelling import Modelling, model_options
 from bayes_tghar.cli.output import Output, new_axes, plot_option, write_chart, writing
 from bayes_tghar.cli.paths import Destination, check_apart
 from bayes_tghar.cli.reading import Reading, reading_options
@@ -162,18 +162,12 @@ def _connected(address: str | None) -> Iterator[Any]:
 
 
 def _model_arguments(modelling: Modelling, data: Any) -> dict[str, Any]:
-    from bayes_tghar.api.vary import Terms
     from bayes_tghar.grid.files import has_negative_values
 
     lower = modelling.lower
     if lower == "auto" and (lower := None if has_negative_values(data) else 0.0) is not None:
         say("Note: No value is negative, so simulations have a floor at 0. --lower none lifts it.")
-    return vars(modelling) | {
-        "seasons": modelling.seasons or (),
-        "vary": {name: Terms([each for key, each in modelling.vary if key == name]) for name, _ in modelling.vary},
-        "fixed": {name: [_number(part, "--fixed") for part in text.split(",")] for name, text in modelling.fixed},
-        "lower": lower,
-    }
+    return modelling.keywords() | {"seasons": modelling.seasons or (), "lower": lower}
 
 
 def _length(data: Any) -> int:

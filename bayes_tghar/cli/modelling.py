@@ -31,30 +31,44 @@ class Modelling:
     vary: tuple[tuple[str, str], ...] = ()
     fixed: tuple[tuple[str, str], ...] = ()
     lower: float | str | None = "auto"
+    upper: float | None = None
+    recorded: str = "auto"
+    warp: str | None = None
+    ma: int = 0
+    seasonal: tuple[str, ...] = ()
+    half_life: str | None = None
 
-    def model(self, table: "Table") -> "Model":
-        """The model of what was read. Says what it is, and what was chosen for the user."""
-        from bayes_tghar.api.model import Model
+    def keywords(self) -> dict[str, Any]:
+        """The keywords of `Model`, but for `seasons` and `lower`, whose defaults depend on the data."""
         from bayes_tghar.api.vary import Terms
 
-        series = table.series
-        lower = (0.0 if series.min() >= 0 else None) if isinstance(self.lower, str) else self.lower
         vary = {name: Terms([period for key, period in self.vary if key == name]) for name, _ in self.vary}
         fixed = {name: [_number(part, "--fixed") for part in values.split(",")] for name, values in self.fixed}
         if len(fixed) < len(self.fixed):
             raise InputError("--fixed names a parameter twice. For several values use commas, as in phi=0.9,-0.1.")
-        shared: dict[str, Any] = {"trend": self.trend, "exog": table.covariates, "volatility": self.volatility}
-        shared |= {"vary": vary, "fixed": fixed, "lower": lower}
+        keywords = vars(self) | {"vary": vary, "fixed": fixed, "seasonal": _factors(self.seasonal)}
+        keywords |= {"recorded": _recorded(self.recorded), "warp": _warp(self.warp)}
+        return {name: value for name, value in keywords.items() if name not in ("seasons", "lower")}
+
+    def model(self, table: "Table") -> "Model":
+        """The model of what was read. Says what it is, and what was chosen for the user."""
+        from bayes_tghar.api.model import Model
+
+        series = table.series
+        lower = (0.0 if series.min() >= 0 else None) if isinstance(self.lower, str) else self.lower
+        shared: dict[str, Any] = self.keywords() | {"exog": table.covariates, "lower": lower}
         model = None
         if self.seasons is None and _shows_days(series):
             # The covariates may hold the daily cycle already. Any other fault is met again without the season.
             with contextlib.suppress(InputError):
-                model = Model(series, self.kind, self.order, seasons=["24h"], **shared)
+                model = Model(series, seasons=["24h"], **shared)
                 say("Note: The steps are shorter than a day, so the mean has a daily season. --season none drops it.")
-        model = model or Model(series, self.kind, self.order, seasons=self.seasons or (), **shared)
+        model = model or Model(series, seasons=self.seasons or (), **shared)
         if self.lower == "auto" and lower is not None:
             say("Note: No value is negative, so results have a floor at 0. --lower none lifts it.")
         say(f"Model: {describe(model)}.")
+        if self.recorded == "auto" and model.recorded:
+            say("Note: The recording was found from the ties in the data. --recorded none takes the values as exact.")
         return model
 
 
@@ -67,9 +81,12 @@ def describe(model: "Model") -> str:
     parts = [f"kind {model.kind}", f"order {model.order}" + " (by BIC)" * (setting_of(model).given.order is None)]
     for name, terms in zip(CURVES, specification.terms, strict=True):
         parts += [f"{name} follows {' + '.join(term.fact() for term in terms)}"] * bool(terms)
-    parts += [part.keyword if part.plain() is True else part.fact() for part in specification.parts]
+    facts = {part.keyword: part.keyword if part.plain() is True else part.fact() for part in specification.parts}
+    recording = f". Recording: {facts.pop('recorded')}" if model.recorded else ""
+    parts += facts.values()
     parts += [f"{name} fixed" for name in specification.fixed]
-    return ", ".join(parts + ([] if model.lower is None else [f"floor {model.lower:g}"]))
+    parts += [f"{name} {end:g}" for name, end in (("floor", model.lower), ("cap", model.upper)) if end is not None]
+    return ", ".join(parts) + recording
 
 
 def _shows_days(series: "pd.Series") -> bool:
@@ -87,6 +104,46 @@ def _number(text: str, option: str) -> float:
     raise InputError(f"{option} needs a finite number, not {text!r}.")
 
 
+def _settings(text: str, option: str, example: str) -> dict[str, float]:
+    pairs = [part.partition("=") for part in text.split(",")]
+    if not all(equals for _, equals, _ in pairs) or len({name.strip() for name, _, _ in pairs}) < len(pairs):
+        raise InputError(f"{option} takes each NAME=VALUE once, with commas between, as in {example}, not {text!r}.")
+    return {name.strip(): _number(value, option) for name, _, value in pairs}
+
+
+def _recorded(text: str) -> Any:
+    from bayes_tghar.arguments import choice
+    from bayes_tghar.parts.recording import Recorded
+
+    if text.lower() in ("auto", "none", "false"):
+        return text.lower() == "auto" and "auto"
+    given: dict[str, Any] = _settings(text, "--recorded", "floor=0,step=1 (or 'auto', or 'none')")
+    for name in given:
+        choice(name, "A name in --recorded", ("floor", "cap", "step", "threshold", "stuck"))
+    return Recorded(**{name: int(value) if value.is_integer() else value for name, value in given.items()})
+
+
+def _warp(text: str | None) -> Any:
+    from bayes_tghar.parts.warping import Warp
+
+    if text is None or text == "none":
+        return None
+    name, comma, rest = text.partition(",")
+    constants: dict[str, Any] = _settings(rest, "--warp", "log,shift=1") if comma else {}
+    if "name" in constants:
+        raise InputError("--warp begins with the warp's name, as in log,shift=1.")
+    return Warp(name, **constants)
+
+
+def _factors(texts: tuple[str, ...]) -> dict[int, int] | None:
+    pairs = [part.split("=", 1) if "=" in part else [part, "1"] for text in texts for part in text.split(",")]
+    if not all(each.strip().isdecimal() and len(each) < 9 for pair in pairs for each in pair):
+        raise InputError(f"--seasonal takes a period in steps and an order, as in 24=1, not {','.join(texts)!r}.")
+    if len(factors := {int(period): int(order) for period, order in pairs}) < len(pairs):
+        raise InputError("--seasonal names a period twice. Give it once, with its order, as in 24=2.")
+    return factors or None
+
+
 def _order(context: click.Context, option: click.Parameter, text: str) -> int | str:
     if text != "auto" and not (text.isdecimal() and len(text) < 9 and int(text) <= MAX_ORDER):
         raise click.BadParameter(f"{text!r} is neither 'auto' nor a whole number from 0 to {MAX_ORDER}.")
@@ -100,6 +157,10 @@ def _seasons(context: click.Context, option: click.Parameter, texts: tuple[str, 
 
 def _lower(context: click.Context, option: click.Parameter, text: str) -> float | str | None:
     return text if text == "auto" else None if text == "none" else _number(text, "--lower")
+
+
+def _upper(context: click.Context, option: click.Parameter, text: str | None) -> float | None:
+    return None if text in (None, "none") else _number(str(text), "--upper")
 
 
 def _pairs(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> tuple[tuple[str, str], ...]:
@@ -156,5 +217,26 @@ model_options = bundle(
         callback=_lower,
         help="A floor for results, or 'none'.  [default: 0, if no value is negative]",
     ),
+    click.option("--upper", metavar="VALUE", callback=_upper, help="A cap for results."),
+    click.option(
+        "--recorded",
+        default="auto",
+        show_default=True,
+        metavar="HOW",
+        help="How values were written down, such as floor=0,step=1,threshold=2.5; 'none' takes them as exact.",
+    ),
+    click.option(
+        "--warp",
+        metavar="NAME",
+        help="Model log, sqrt, boxcox, asinh, logit or sinh-arcsinh of the values. Constants may follow: log,shift=1.",
+    ),
+    click.option("--ma", type=click.IntRange(0, MAX_ORDER), default=0, metavar="Q", help="A moving average's order."),
+    click.option(
+        "--seasonal",
+        metavar="PERIOD[=ORDER]",
+        multiple=True,
+        help="A seasonal factor of the autoregression, with its period in steps, such as 24=1. Repeatable.",
+    ),
+    click.option("--half-life", metavar="AGE", help="Values count half at this age, in steps or like 30D."),
 )
 """Passes `modelling`, a `Modelling`."""

@@ -32,8 +32,8 @@ def _ties(problem: Problem, scale: float, g: float, h: float) -> Doubt | None:
     return Doubt(
         "ties",
         f"The data have many ties: {fact}. Ties from rounding, calms or a stuck sensor drive omega toward 0 "
-        f"and h or g upward (here {h:.2f} and {g:.2f}). Set filled-in values to NaN, average to a longer step, or add "
-        "uniform noise as wide as the rounding.",
+        f"and h or g upward (here {h:.2f} and {g:.2f}). Give lower or upper if they sit at a limit, set filled-in "
+        "values to NaN, or say how values were written down, as in recorded=Recorded(floor=0, step=1).",
     )
 
 

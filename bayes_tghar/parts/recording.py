@@ -11,10 +11,10 @@ from bayes_tghar.arguments import finite_number, whole_number
 from bayes_tghar.core.components import Limits
 from bayes_tghar.core.transform import Array, Indices
 from bayes_tghar.data.observations import Observations
-from bayes_tghar.errors import InputError
+from bayes_tghar.errors import Doubt, InputError
+from bayes_tghar.parts.detection import detect
+from bayes_tghar.parts.lattices import Step, width
 from bayes_tghar.parts.part import Part
-
-Step = float | tuple[tuple[float, float], ...] | None
 
 
 def _checked_step(step: Any) -> Step:
@@ -30,14 +30,6 @@ def _checked_step(step: Any) -> Step:
     if min(size for _, size in table) <= 0 or len({start for start, _ in table}) < len(table):
         raise InputError(f"Each step must be positive, and begin at a value of its own, not {step!r}.")
     return tuple(sorted(table)) if np.iterable(step) else table[0][1]
-
-
-def _width(step: Step, y: Any) -> Any:
-    """The step at each value. The table's first row also serves the values below it."""
-    if not isinstance(step, tuple):
-        return np.full(np.shape(y), step or 0.0)
-    starts, sizes = np.array(step).T
-    return sizes[np.maximum(np.searchsorted(starts, y, "right") - 1, 0)]
 
 
 @dataclass(frozen=True)
@@ -88,13 +80,16 @@ class Recorded:
 
 def _limit_edges(recorded: Recorded, step: Step) -> tuple[float, float]:
     floor, cap = recorded.floor, recorded.cap
-    low = -math.inf if floor is None else floor + float(_width(step, floor)) / 2
-    high = math.inf if cap is None else cap - float(_width(step, cap)) / 2
+    low = -math.inf if floor is None else floor + float(width(step, floor)) / 2
+    high = math.inf if cap is None else cap - float(width(step, cap)) / 2
     return low if recorded.threshold is None else recorded.threshold, high
 
 
-def detect(y: Array, lower: float | None, upper: float | None) -> Recorded | None:
-    return None
+def _spelled(step: Step) -> str:
+    if not isinstance(step, tuple):
+        return f"rounded to {step:.3g}" if step else "exact"
+    rows = [row for row in step[1:] if row[0] > 0]
+    return f"rounded to {float(width(step, 0.0)):.3g}" + "".join(f", to {size:.3g} from {at:g} up" for at, size in rows)
 
 
 @dataclass(frozen=True)
@@ -129,13 +124,36 @@ class Recording(Part):
         return "auto" if self.is_sought else self.recorded
 
     def fact(self) -> str:
-        return ", ".join(f"{name} {value}" for name, value in vars(self.recorded).items() if value not in (None, ()))
+        recorded, (floor, cap, low, high) = self.recorded, self.censoring
+        clauses = [f"{floor:g} stands for anything up to {low:.4g}"] * (recorded.floor is not None)
+        clauses += [f"{cap:g} stands for anything from {high:.4g} up"] * (recorded.cap is not None)
+        if recorded.step or recorded.earlier:
+            eras = [f"{_spelled(step)} before step {end:,}" for end, step in recorded.earlier]
+            eras = [*eras[:1], "then in other ways", *eras[-1:]] if len(eras) > 4 else eras
+            last = "then " * bool(eras) + _spelled(recorded.step)
+            clauses.append(f"{'other ' * bool(clauses)}values are {', '.join([*eras, last])}")
+        clauses += [f"the repeats in a run of {recorded.stuck} or more are left out"] * bool(recorded.stuck)
+        return "; ".join(clauses)
 
     def settled(self, data: Observations, limits: Limits) -> "Recording | None":
         if not self.is_sought:
             return self
-        lower, upper = (end if math.isfinite(end) else None for end in limits[:2])
-        return self.of(detect(data.y, lower, upper))
+        found = detect(data.y, limits.lower, limits.upper)
+        return self.of(Recorded(**found)) if found else None
+
+    def doubts(self, data: Observations) -> tuple[Doubt, ...]:
+        if (kept := self.kept(data.y)) is None or kept.all():
+            return ()
+        starts = np.flatnonzero(kept)
+        lengths = np.diff(starts, append=kept.size)
+        runs, first = np.count_nonzero(lengths > 1), starts[lengths.argmax()]
+        message = (
+            f"The sensor seems stuck, or values were filled in: {data.y[first]:g} is repeated {lengths.max():,} times "
+            f"from {data.index[first]}{f', in the longest of {runs:,} runs' if runs > 1 else ''}. The "
+            f"{kept.size - starts.size:,} repeats are left out of the fit, and kept as history. Set them to NaN if "
+            "they are wrong, give lower or upper if they sit at a limit, or use recorded=False to keep them."
+        )
+        return (Doubt("stuck", message),)
 
     def shifted(self, steps: int) -> "Recording":
         earlier = [(end - steps, step) for end, step in self.recorded.earlier if end > steps]
@@ -149,7 +167,7 @@ class Recording(Part):
         return ~(repeats & (np.bincount(run)[run] >= self.recorded.stuck))
 
     def _edges(self, y: Array, step: Step) -> Array:
-        half, (low, high), limits = _width(step, y) / 2, _limit_edges(self.recorded, step), self.censoring
+        half, (low, high), limits = width(step, y) / 2, _limit_edges(self.recorded, step), self.censoring
         edges = np.array([y - half, y + half])
         edges[:, (y <= limits.lower) | (y < low)] = [[-math.inf], [low]]
         edges[:, (y >= limits.upper) | (y > high)] = [[high], [math.inf]]
