@@ -7,7 +7,7 @@ from bayes_tghar._version import __version__ as __version__
 from bayes_tghar.errors import FitWarning, InputError
 
 if TYPE_CHECKING:
-    from bayes_tghar import datasets
+    from bayes_tghar import datasets, terms
     from bayes_tghar.api.fit import Fit
     from bayes_tghar.api.forecast import Forecast
     from bayes_tghar.api.model import Model, select_order
@@ -21,9 +21,11 @@ if TYPE_CHECKING:
     from bayes_tghar.parts.recording import Recorded
     from bayes_tghar.parts.warping import Warp
     from bayes_tghar.scipy_distribution import tukeygh
+    from bayes_tghar.stacking import Direct, Stack, StackFit, auto
 
 __all__ = [
     "Backtest",
+    "Direct",
     "Fit",
     "FitWarning",
     "Forecast",
@@ -31,11 +33,14 @@ __all__ = [
     "InputError",
     "Model",
     "Recorded",
+    "Stack",
+    "StackFit",
     "TGHARe",
     "TGHARt",
     "Terms",
     "TukeyGH",
     "Warp",
+    "auto",
     "backtest",
     "compare",
     "datasets",
@@ -45,6 +50,7 @@ __all__ = [
     "select_order",
     "tau",
     "tau_inverse",
+    "terms",
     "tukeygh",
 ]
 
@@ -62,6 +68,7 @@ _HOMES = {
     "loading": ("load",),
     "parts.recording": ("Recorded",),
     "parts.warping": ("Warp",),
+    "stacking": ("Direct", "Stack", "StackFit", "auto"),
     "scipy_distribution": ("tukeygh",),
 }
 
@@ -73,8 +80,8 @@ def __dir__() -> list[str]:
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
-        if name == "datasets":
-            return _import_module("bayes_tghar.datasets")
+        if name in ("datasets", "terms"):
+            return _import_module(f"bayes_tghar.{name}")
         for home, names in _HOMES.items():
             if name in names:
                 value = globals()[name] = getattr(_import_module(f"bayes_tghar.{home}"), name)

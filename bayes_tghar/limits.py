@@ -12,11 +12,14 @@ MAX_ORDER = 100
 MAX_LAG = 1000
 """The longest lag of the seasonal factors, multiplied out."""
 
-MAX_COLUMNS = 200
+MAX_COLUMNS = 500
 """Columns of seasons, trend, splines and covariates, all told."""
 
 MAX_STEPS = 1_000_000
 """Steps of a forecast."""
+
+MAX_LEADS = 2000
+"""Leads of a stack, each of which has its own weights."""
 
 MAX_DRAWS = 1_000_000
 

@@ -1,4 +1,4 @@
-"""Open a saved file of either kind."""
+"""Open a saved file of any kind."""
 
 import os
 from typing import TYPE_CHECKING
@@ -10,10 +10,11 @@ from bayes_tghar.storage.container import format_of
 if TYPE_CHECKING:
     from bayes_tghar.api.fit import Fit
     from bayes_tghar.grid import GridFit
+    from bayes_tghar.stacking import StackFit
 
 
-def load(path: str | os.PathLike[str]) -> "Fit | GridFit":
-    """Open a file that `Fit.save` or `GridFit.save` wrote, in this release or any earlier one.
+def load(path: str | os.PathLike[str]) -> "Fit | StackFit | GridFit":
+    """Open a file that `Fit.save`, `StackFit.save` or `GridFit.save` wrote, in this release or any earlier one.
 
     Either version of PyMC may have written it. Nothing in the file is executed.
 
@@ -24,7 +25,7 @@ def load(path: str | os.PathLike[str]) -> "Fit | GridFit":
 
     Returns
     -------
-    Fit or GridFit
+    Fit, StackFit or GridFit
         What was saved. It forecasts and simulates exactly as it did.
 
     Raises
@@ -42,7 +43,12 @@ def load(path: str | os.PathLike[str]) -> "Fit | GridFit":
     ...     bt.load(f"{folder}/fit.nc").loglik == fit.loglik
     True
     """
-    if isinstance(path, str | os.PathLike) and format_of(os.path.expanduser(path)) == "grid":
+    holds = format_of(os.path.expanduser(path)) if isinstance(path, str | os.PathLike) else None
+    if holds == "stack":
+        from bayes_tghar.stacking import StackFit, saving
+
+        return StackFit(saving.load(path))
+    if holds == "grid":
         from bayes_tghar.grid import GridFit
 
         return GridFit.load(path)

@@ -53,7 +53,12 @@ def _with_terms(
             )
         columns: list[Term] = [Covariate(each, covariates.may_be_idle(each, data.y)) for each in names]
         terms.append(keyword_terms(checked_seasons(asked.seasons), trend and not name, asked.smooth, columns))
-    terms[0] += _listed(() if further is None else further, "terms must be a list of bayes_tghar.terms")
+    further = _listed(() if further is None else further, "terms must be a list of bayes_tghar.terms")
+    lists = [own for name, own in zip(SCALARS[1:], terms[1:], strict=True) if not isinstance(vary.get(name), Terms)]
+    named = {column for own in (further, *lists) for term in own for column in term.covariates}
+    named |= {mark for mark, column in covariates.marks.items() if column in named}
+    # A column that a term names, such as a direction, may mean nothing as it stands.
+    terms[0] = tuple(term for term in terms[0] if named.isdisjoint(term.covariates)) + further
     return replace(data, covariates=covariates.covering(data.y, data.clock)), terms
 
 

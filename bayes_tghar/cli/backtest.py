@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from bayes_tghar.cli.automatic import auto_option, check_auto, stack_of
 from bayes_tghar.cli.bundles import bundle
 from bayes_tghar.cli.fitting import Fitting, fit_options, progress_option, seed_option
 from bayes_tghar.cli.messages import say
@@ -88,6 +89,7 @@ def _chart(result: "Backtest", path: Path) -> None:
 @click.command("backtest")
 @click.argument("file")
 @_plan_options
+@auto_option
 @output_options
 @click.option(
     "--table",
@@ -101,6 +103,7 @@ def _chart(result: "Backtest", path: Path) -> None:
 def command(
     file: str,
     plan: _Plan,
+    auto: bool,
     output: Output,
     table: Path | None,
     plot: Path | None,
@@ -123,16 +126,18 @@ def command(
     from bayes_tghar.evaluation import backtest
 
     probability(plan.prob, "--prob")
+    if auto:
+        check_auto()
     data = reading.read(file)
     if plan.window >= len(data.series):
         raise InputError(
             f"The series has {len(data.series):,} steps, so a window of {plan.window:,} leaves none to forecast. "
             "Lower --window, or give a longer series."
         )
-    model = modelling.model(data)
-    result = backtest(model, method=fitting.method or "nuts", **vars(plan), **fitting.options)
+    model = stack_of(data, modelling, plan.steps) if auto else modelling.model(data)
+    result = backtest(model, method=fitting.method, **vars(plan), **fitting.options)
     say(f"Backtest: {len(result.table):,} forecasts from {len(result.fits):,} fits by {result.method}.")
-    if modelling.order == "auto":
+    if modelling.order == "auto" and not auto:
         orders = ", ".join(f"{order} in {count:,}" for order, count in result.fits["order"].value_counts().items())
         say(f"Note: Each fit chose its own order, from its window alone: {orders}.")
     if table:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from bayes_tghar.cli.automatic import auto_option, check_auto, stack_fit
 from bayes_tghar.cli.horizon import checked_steps, over_time
 from bayes_tghar.cli.messages import say
 from bayes_tghar.cli.output import Output, new_axes, output_options, plot_option, write_chart
@@ -33,6 +34,7 @@ _STEPS = 24
     help="Equal tails, or the least width.",
 )
 @click.option("--quantile", "quantiles", type=float, multiple=True, metavar="P", help="Add a quantile. Repeatable.")
+@auto_option
 @output_options
 @plot_option
 @source_options
@@ -40,6 +42,7 @@ def command(
     source: Source,
     output: Output,
     plot: Path | None,
+    auto: bool,
     steps: int | None,
     prob: float,
     interval: str,
@@ -52,11 +55,13 @@ def command(
     \b
     Examples:
       bayes-tghar forecast wind.csv
+      bayes-tghar forecast wind.csv --auto
       bayes-tghar forecast mast.xlsx -c speed --steps 48 --plot fan.png -o forecast.csv
       bayes-tghar forecast newer.csv --fit saved.nc --save saved.nc
     """
     source.check(output.path, plot)
     from bayes_tghar.arguments import probability
+    from bayes_tghar.storage.container import format_of
 
     probability(prob, "--prob")
     levels = [probability(level, "--quantile") for level in dict.fromkeys(quantiles)]
@@ -65,15 +70,21 @@ def command(
         count = checked_steps(history, steps, _STEPS)
         check_values(count * max(draws, len(levels)), "The steps and draws", "Lower --steps or --draws.")
 
-    fit = source.fit(check)
-    if gaps := int(fit.y.notna().to_numpy()[::-1].argmax()):
-        say(f"Note: The last value is at {fit.y.index[-gaps - 1]}. The forecast starts after the gaps that follow it.")
-    forecast = fit.forecast(checked_steps(history_of(fit), steps, _STEPS), seed=source.seed)
+    if auto or (source.saved and format_of(source.saved) == "stack"):
+        check_auto()
+        stack = stack_fit(source, steps, _STEPS)
+        y, forecast = stack.y, stack.forecast(seed=source.seed)
+        rows = sum(lead <= (steps or lead) for lead in stack.steps)
+    else:
+        fit = source.fit(check)
+        y, forecast = fit.y, fit.forecast(rows := checked_steps(history_of(fit), steps, _STEPS), seed=source.seed)
+    if gaps := int(y.notna().to_numpy()[::-1].argmax()):
+        say(f"Note: The last value is at {y.index[-gaps - 1]}. The forecast starts after the gaps that follow it.")
     table = forecast.to_frame(prob, interval)
     if levels:
         table = table.join(forecast.quantile(levels).add_prefix("q")).rename_axis(columns=None)
     output.write(
-        over_time(table), f"Forecast of {fit.y.name or 'the series'}, with {100 * prob:g}% {interval} intervals"
+        over_time(table.iloc[:rows]), f"Forecast of {y.name or 'the series'}, with {100 * prob:g}% {interval} intervals"
     )
     if plot:
         bands = [*(inner for inner in (0.5, 0.8) if inner < prob), prob]

@@ -48,14 +48,18 @@ class Source:
         check_apart([self.file], [*results, self.save])
         check_apart([self.saved], results)
 
+    def check_file(self) -> None:
+        from bayes_tghar.storage.container import format_of
+
+        if self.file and format_of(self.file) in ("fit", "stack"):
+            raise InputError(f"{self.file} is a saved fit, not data. Give it as --fit {self.file}.")
+
     def fit(self, check: Callable[["Observations", int], object] = lambda history, draws: None) -> "Fit":
         """The fit, saved if that was asked for. Before any long work, `check` sees its history and number of draws."""
         from bayes_tghar.api.fit import result_of
         from bayes_tghar.api.model import setting_of
-        from bayes_tghar.storage.container import format_of
 
-        if self.file and format_of(self.file) == "fit":
-            raise InputError(f"{self.file} is a saved fit, not data. Give it as --fit {self.file}.")
+        self.check_file()
         if self.saved:
             fit = self._loaded(self.saved)
             check(history_of(fit), len(result_of(fit).parameters))
@@ -83,7 +87,7 @@ class Source:
             return fit
         column = self.reading.column or (history.name if isinstance(history.name, str) else None)
         reading = replace(self.reading, column=column, exog=history.covariates.names)
-        longer = _appended(fit, reading.read(self.file, continuing=True))
+        longer = fit.append(*appended(history, reading.read(self.file, continuing=True)))
         added, blank = longer.y.count() - fit.y.count(), longer.y.iloc[history.y.size :].isna().sum()
         say(f"Appended with no refit: new values {added:,}, new gaps {blank:,}, last step {longer.y.index[-1]}.")
         if fit.model.lower is not None and fit.y.min() >= fit.model.lower > longer.y.min():
@@ -100,22 +104,22 @@ def history_of(fit: "Fit") -> "Observations":
     return result_of(fit).history
 
 
-def _appended(fit: "Fit", table: "Table") -> "Fit":
-    """Rows with times are placed by them. Rows without follow the history, unless they begin by repeating it."""
+def appended(history: "Observations", table: "Table") -> tuple[Any, Any]:
+    """The values and covariates to append. Rows without times follow the history, unless they begin by repeating it."""
     import numpy as np
 
-    series, covariates, history = table.series, table.covariates, history_of(fit)
+    series, covariates = table.series, table.covariates
     if covariates is not None:  # the reader forgives letter case, and gives back the file's own spelling
         covariates = covariates.set_axis(history.covariates.names, axis=1)
     if series.index.dtype.kind != "i":
-        return fit.append(series, covariates)
+        return series, covariates
     values, now = series.to_numpy(), history.y.size
     repeats = values.size >= now and np.allclose(values[:now], history.y, rtol=1e-9, atol=0, equal_nan=True)
     say(f"Note: The file has no times, so its {'new ' * repeats}rows are taken to follow {history.index[-1]}.")
     if covariates is not None:
         covariates = covariates.loc[series.index[0] + now * repeats :]
         covariates = covariates.set_axis(history.clock.index(now, now + len(covariates)))
-    return fit.append(values[now * repeats :], covariates)
+    return values[now * repeats :], covariates
 
 
 _own_options = bundle(

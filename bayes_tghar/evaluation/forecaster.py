@@ -1,6 +1,7 @@
 """Forecasts from ever later times, by a fit that is renewed or reweighted as the schedule says."""
 
 from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from bayes_tghar.core.components import Components
 from bayes_tghar.core.course import Course
 from bayes_tghar.core.mixture import Mixture
 from bayes_tghar.core.transform import Array
+from bayes_tghar.errors import Doubt
 from bayes_tghar.evaluation.reweighting import Reweighting
 from bayes_tghar.evaluation.schedule import Schedule
 from bayes_tghar.evaluation.windows import WindowFit, Windows
@@ -15,6 +17,14 @@ from bayes_tghar.inference.laplace import resample
 from bayes_tghar.inference.methods import BAYESIAN
 
 FITTING, SIMULATING, PIT = range(3)
+
+
+class Refit(NamedTuple):
+    """What a backtest notes of a new fit."""
+
+    stop: int
+    order: int
+    doubts: tuple[Doubt, ...]
 
 
 def stream(entropy: int, purpose: int, time: int = 0) -> np.random.Generator:
@@ -41,8 +51,8 @@ class Forecaster:
         self._weights: Array | None = None
         self._failed = False
 
-    def update(self, now: int) -> WindowFit | None:
-        """Bring the fit up to date, and return it if it is new. After a failure the next origin tries afresh."""
+    def update(self, now: int) -> Refit | None:
+        """Bring the fit up to date, and describe it if it is new. After a failure the next origin tries afresh."""
         fit, schedule = self._fit, self._schedule
         if fit and self._reweighting:
             self._weights = self._reweighting.weights(schedule.start(now) - fit.start, now - fit.start)
@@ -61,7 +71,7 @@ class Forecaster:
         self._one_step = enumerate(_each_time(self._process.one_step(self._course, now - fit.start)), now)
         self._reweighting = Reweighting(fit.result, self._course) if reweighted else None
         self._fit, self._failed = fit, False
-        return fit
+        return Refit(fit.stop, fit.result.parameters.space.order, fit.result.doubts)
 
     def forecast(self, now: int) -> Iterator[tuple[int, Mixture]]:
         """Each of the schedule's steps, with its forecast."""

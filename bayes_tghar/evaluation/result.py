@@ -35,7 +35,7 @@ class Backtest:
         interval's ``lower`` and ``upper`` ends, ``pit``, ``crps``, and ``log_score``, which is minus the log
         density. Scores are NaN where nothing was observed, and forecasts too where the fit failed.
     fits : pandas.DataFrame
-        The ``order`` of each fit, indexed by its window's last time.
+        The ``order`` of each fit, indexed by its window's last time. A stack's is the highest of its members'.
     doubts : pandas.DataFrame
         The ``cause`` and ``message`` of each warning that a window would have given, indexed likewise.
     failures : pandas.DataFrame

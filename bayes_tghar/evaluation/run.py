@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,26 +16,32 @@ from bayes_tghar.evaluation.forecaster import PIT, Forecaster, stream
 from bayes_tghar.evaluation.result import Backtest, Plan, notes_of
 from bayes_tghar.evaluation.schedule import Schedule
 from bayes_tghar.evaluation.scoring import Scorer
+from bayes_tghar.evaluation.stacks import StackForecaster
 from bayes_tghar.evaluation.windows import Windows
 from bayes_tghar.inference.fitting import setting_for
 from bayes_tghar.inference.methods import checked_options
 from bayes_tghar.model.result import check_horizon
 from bayes_tghar.progress import track
+from bayes_tghar.stacking.leads import checked_leads
+from bayes_tghar.stacking.stack import Direct, Stack, candidates_of
+from bayes_tghar.stacking.stacked import shared_limits
+from bayes_tghar.stacking.windows import StackWindows
 
 # What a window's data can cause: our own refusals and NumPy's (ValueError), overflow, and the sampler giving up.
 _FAILURES = (ValueError, ArithmeticError, RuntimeError)
+_STACK_FITS = 12
 
 Entries = list[tuple[Any, ...]]
 """Rows that each begin with the position of a window's last value."""
 
 
 def backtest(
-    model: Model,
+    model: Model | Direct | Stack,
     window: int = 720,
     *,
-    method: str = "nuts",
+    method: str | None = None,
     refit_every: int | None = None,
-    steps: int | Iterable[int] = 1,
+    steps: int | Iterable[int] | None = None,
     prob: float = 0.95,
     seed: Seed = None,
     expanding: bool = False,
@@ -51,19 +58,19 @@ def backtest(
 
     Parameters
     ----------
-    model : Model
-        The model, with the whole series.
+    model : Model, Direct or Stack
+        The model, with the whole series. A stack from `auto` is chosen again in each window.
     window : int
         How many steps each fit sees, gaps included.
-    method : str
-        Any method of `Model.fit`.
+    method : str, optional
+        Any method of `Model.fit`. The default is "nuts" for a `Model`, and otherwise "laplace".
     refit_every : int, optional
         Steps between fits, during which the parameters stay put while forecasts follow the data. By default the
         fit is current at every step: a point fit is repeated, and a posterior is reweighted for the values that
         enter and leave the window, and sampled again once Pareto k-hat passes 0.7 or the weighted draws are worth
-        less than a tenth of their number.
-    steps : int or sequence of int
-        Score every step ahead up to this one, or only those listed.
+        less than a tenth of their number. A `Direct` or a `Stack` is fitted 12 times by default.
+    steps : int or sequence of int, optional
+        Score every step ahead up to this one, or only those listed. The default is 1, or a stack's own leads.
     prob : float
         The probability that each interval holds.
     seed : int, optional
@@ -92,22 +99,34 @@ def backtest(
     >>> int(result.summary().loc[1, "n"])
     120
     """
-    if not isinstance(model, Model):
-        raise InputError(f"backtest takes a Model, such as Model(y), not a {type(model).__name__}.")
-    checked = checked_options(method, options)
-    setting, data = setting_for(setting_of(model), method), setting_of(model).data
-    schedule = Schedule.checked(data.y.size, window, expanding, refit_every, steps, stride)
-    check_horizon(setting.specification, schedule.steps[-1])
-    windows = Windows(setting, method, checked, schedule.steps[-1])
+    if not isinstance(model, Model | Direct | Stack):
+        raise InputError(f"backtest takes a Model, such as Model(y), or a Stack, not a {type(model).__name__}.")
     prob, interval = probability(prob, "prob"), choice(interval, "interval", INTERVALS)
-    entropy = int(generator(seed).integers(2**63))
+    method = ("nuts" if isinstance(model, Model) else "laplace") if method is None else method
+    checked, entropy = checked_options(method, options), int(generator(seed).integers(2**63))
+    forecaster: Forecaster | StackForecaster
+    if isinstance(model, Model):
+        setting, data = setting_for(setting_of(model), method), setting_of(model).data
+        schedule = Schedule.checked(data.y.size, window, expanding, refit_every, 1 if steps is None else steps, stride)
+        check_horizon(setting.specification, schedule.steps[-1])
+        forecaster = Forecaster(Windows(setting, method, checked, schedule.steps[-1]), schedule, entropy)
+        order = "chosen in each window" if setting.given.order is None else setting.given.order
+        what, limits = f"kind {setting.given.kind}, order {order}", setting.specification.limits
+    else:
+        windows = StackWindows(model, model.steps if steps is None else checked_leads(steps))
+        data, candidates = windows.data, candidates_of(model)
+        schedule = Schedule.checked(data.y.size, window, expanding, refit_every, windows.leads, stride)
+        if refit_every is None:
+            schedule = replace(schedule, refit_every=-(-len(schedule.origins) // _STACK_FITS) * schedule.stride)
+        forecaster = StackForecaster(windows, schedule, method, options, entropy)
+        what = "a regression a lead" if isinstance(model, Direct) else f"a stack of {', '.join(candidates)}"
+        limits = shared_limits([each.setting.specification for each in candidates.values()])
     scorer = Scorer(data.y, schedule, prob, interval, stream(entropy, PIT))
     origins = track(schedule.origins, len(schedule.origins), "Backtesting", progress)
-    fits, doubts, failures = _walk(origins, Forecaster(windows, schedule, entropy), scorer)
+    fits, doubts, failures = _walk(origins, forecaster, scorer)
     if not fits:
         raise InputError(f"No window of {schedule.window:,} steps could be fitted. In the first: {failures[0][1]}")
     index = data.index.rename("time")  # its own name might be a column's
-    order = "chosen in each window" if setting.given.order is None else setting.given.order
     result = Backtest(
         scorer.table(index),
         _frame(fits, index, "order"),
@@ -116,14 +135,16 @@ def backtest(
         method,
         prob,
         interval,
-        Plan(schedule, f"kind {setting.given.kind}, order {order}", setting.specification.limits),
+        Plan(schedule, what, limits),
     )
     if notes := notes_of(result):
         warn(" ".join(notes))
     return result
 
 
-def _walk(origins: Iterable[int], forecaster: Forecaster, scorer: Scorer) -> tuple[Entries, Entries, Entries]:
+def _walk(
+    origins: Iterable[int], forecaster: Forecaster | StackForecaster, scorer: Scorer
+) -> tuple[Entries, Entries, Entries]:
     """Score a forecast from each origin. Gives the fits, the doubts and the failures."""
     fits: Entries = []
     doubts: Entries = []
@@ -146,8 +167,8 @@ def _walk(origins: Iterable[int], forecaster: Forecaster, scorer: Scorer) -> tup
                 failures.append((now - 1, str(error) if isinstance(error, InputError) else repr(error)))
                 continue
             if fit:
-                fits.append((fit.stop - 1, fit.result.parameters.space.order))
-                doubts += [(fit.stop - 1, doubt.cause, doubt.message) for doubt in fit.result.doubts]
+                fits.append((fit.stop - 1, fit.order))
+                doubts += [(fit.stop - 1, doubt.cause, doubt.message) for doubt in fit.doubts]
             for step, mixture in forecaster.forecast(now):
                 scorer.add(now, step, mixture, forecaster.edges)
     return fits, doubts, failures

@@ -42,7 +42,7 @@ _DIAGNOSTICS = {
 }
 
 
-def _of(data: Observations) -> str:
+def of_series(data: Observations) -> str:
     return "" if data.name is None else f" of {printable(data.name, 60)}"
 
 
@@ -60,7 +60,7 @@ def _listed(items: Any, most: int = 8) -> str:
     return ", ".join(texts[:most]) + (f" and {len(texts) - most} more" if len(texts) > most else "")
 
 
-def _data(data: Observations) -> dict[str, Any]:
+def data_facts(data: Observations) -> dict[str, Any]:
     gaps = int(np.isnan(data.y).sum())
     step = getattr(data.clock.step, "freqstr", data.clock.step)
     return {
@@ -69,7 +69,7 @@ def _data(data: Observations) -> dict[str, Any]:
     }
 
 
-def _limits(limits: Limits) -> dict[str, float]:
+def limit_facts(limits: Limits) -> dict[str, float]:
     return {name: end for name, end in zip(("floor", "cap"), limits, strict=False) if np.isfinite(end)}
 
 
@@ -82,14 +82,16 @@ def _structure(specification: Specification) -> dict[str, Any]:
     facts |= {part.keyword: part.fact() for part in specification.parts}
     if specification.priors:
         facts["own priors"] = ", ".join(specification.priors)
-    return facts | _limits(Limits.between(specification.lower, specification.upper))
+    return facts | limit_facts(Limits.between(specification.lower, specification.upper))
 
 
 def model_card(setting: Setting) -> Card:
     specification, order = setting.specification, known_order(setting)
     chosen = "by BIC, when first needed" if order is None else f"{order}, by BIC"
     facts = (
-        _data(setting.data) | {"order": chosen if setting.given.order is None else order} | _structure(specification)
+        data_facts(setting.data)
+        | {"order": chosen if setting.given.order is None else order}
+        | _structure(specification)
     )
     if specification.fixed:
         facts["fixed"] = "; ".join(f"{name} = {_listed(values)}" for name, values in specification.fixed.items())
@@ -100,7 +102,7 @@ def model_card(setting: Setting) -> Card:
     sample = {"min": y.min(), "mean": y.mean(), "max": y.max(), "sd": reach * unit.std()}
     sample |= {"skewness": np.mean(z * z * z), "excess kurtosis": np.mean((z * z) ** 2) - 3}
     name = "y" if setting.data.name is None else str(setting.data.name)
-    return Card(f"Model {specification.kind}{_of(setting.data)}", facts, pd.DataFrame(sample, [name]))
+    return Card(f"Model {specification.kind}{of_series(setting.data)}", facts, pd.DataFrame(sample, [name]))
 
 
 def _tidied(table: pd.DataFrame, method: str) -> pd.DataFrame:
@@ -119,7 +121,7 @@ def fit_card(fit: Result, summary: Callable[[], pd.DataFrame], is_summarised: bo
     facts = {"method": _METHODS.get(fit.method, fit.method)}
     if chains * draws > 1:
         facts["method"] += ": " + f"{chains} chains of " * (chains > 1) + _count(draws, "draw")
-    facts |= _data(data)
+    facts |= data_facts(data)
     if history is not data and (added := int(np.isfinite(history.y).sum() - np.isfinite(data.y).sum())):
         facts["appended"] = f"{_count(added, 'observation')}, up to {_span(history.index[-1:])}"
     facts |= _structure(fit.specification)
@@ -133,7 +135,7 @@ def fit_card(fit: Result, summary: Callable[[], pd.DataFrame], is_summarised: bo
     notes = [f"Warning: {doubt.message}" for doubt in fit.doubts]
     if point and "se" not in table:
         notes.insert(0, "Standard errors take longer: summary() computes them.")
-    title = f"Fit{_of(data)}: model {fit.specification.kind}, order {space.order}"
+    title = f"Fit{of_series(data)}: model {fit.specification.kind}, order {space.order}"
     return Card(title, facts, table, notes, _PARAMETER_ROWS)
 
 
@@ -150,8 +152,8 @@ def forecast_card(forecast: Prediction) -> Card:
     with warnings.catch_warnings(action="ignore"):
         median, (half, most) = forecast.excerpt(shown, [0.5, 0.95], "central")
     columns = {"2.5%": most[0], "25%": half[0], "median": median, "75%": half[1], "97.5%": most[1]}
-    facts: dict[str, Any] = {"times": _span(forecast.index)} | _limits(forecast.limits)
-    title = f"Forecast{_of(history)}: {_count(count, 'step')} ahead"
+    facts: dict[str, Any] = {"times": _span(forecast.index)} | limit_facts(forecast.limits)
+    title = f"Forecast{of_series(history)}: {_count(count, 'step')} ahead"
     if forecast.index[0] <= history.index[-1]:
-        title = f"One-step forecasts{_of(history)} at {_count(count, 'observed time')}"
+        title = f"One-step forecasts{of_series(history)} at {_count(count, 'observed time')}"
     return Card(title, facts, pd.DataFrame(columns, forecast.index[shown]), notes, _FORECAST_ROWS)

@@ -22,7 +22,11 @@ Saved = TypeVar("Saved")
 Arrays = dict[str, NDArray[Any]]
 
 # What a file may say that it holds, with what that is in words and the class that saves it.
-_CONTENTS = {"fit": ("a single fit", "Fit"), "grid": ("the fits of a grid", "GridFit")}
+_CONTENTS = {
+    "fit": ("a single fit", "Fit"),
+    "grid": ("the fits of a grid", "GridFit"),
+    "stack": ("a fitted stack", "StackFit"),
+}
 _FAULTS = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
 
 

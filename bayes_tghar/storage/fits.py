@@ -54,9 +54,9 @@ def describe_series(fitted: Observations, history: Observations) -> tuple[dict[s
     return series, arrays
 
 
-def to_parts(result: Result) -> tuple[dict[str, Any], Arrays]:
-    series, arrays = describe_series(result.setting.data, result.history)
-    arrays["draws"] = result.parameters.values.reshape(*result.shape, -1)
+def describe_fit(result: Result) -> tuple[dict[str, Any], Arrays]:
+    """What the method found."""
+    arrays: Arrays = {"draws": result.parameters.values.reshape(*result.shape, -1)}
     for name, values in result.sample_stats.items():
         arrays[f"stat_{name}"] = values.astype(np.uint8) if values.dtype == bool else values
     found = {
@@ -68,8 +68,13 @@ def to_parts(result: Result) -> tuple[dict[str, Any], Arrays]:
             name: "flag" if each.dtype == bool else "number" for name, each in result.sample_stats.items()
         },
     }
+    return found, arrays
+
+
+def to_parts(result: Result) -> tuple[dict[str, Any], Arrays]:
+    (series, arrays), (found, own) = describe_series(result.setting.data, result.history), describe_fit(result)
     models = {"model": describe(result.specification), "asked": describe(result.setting.given)}
-    return {"series": series, **models, "fit": found}, arrays
+    return {"series": series, **models, "fit": found}, arrays | own
 
 
 def _floats(arrays: Arrays, name: str, dimensions: int) -> Array:
@@ -121,7 +126,7 @@ def parameters_from(draws: Array, space: Space) -> Parameters:
     return parameters
 
 
-def _result(saved: Any, arrays: Arrays, setting: Setting, history: Observations) -> Result:
+def result_from(saved: Any, arrays: Arrays, setting: Setting, history: Observations) -> Result:
     method = choice(saved["method"], "The method", [*METHODS, "fixed", "prior", "given"])
     draws = _floats(arrays, "draws", 3)
     stats = {}
@@ -155,7 +160,7 @@ def from_parts(description: Any, arrays: Arrays) -> Result:
     fitted, history = series_from(description["series"], arrays)
     typed(description["model"]["order"], int)
     asked, settled = specification_from(description["asked"]), specification_from(description["model"])
-    return _result(description["fit"], arrays, Setting.of(asked, fitted, settled, strict=False), history)
+    return result_from(description["fit"], arrays, Setting.of(asked, fitted, settled, strict=False), history)
 
 
 def _checked(path: object) -> str:

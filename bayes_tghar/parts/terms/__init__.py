@@ -1,13 +1,26 @@
 """The terms that the mean, omega, g and h can follow. This file registers them."""
 
+from bayes_tghar.parts.terms.activity import Activity
+from bayes_tghar.parts.terms.average import Average, Profile
+from bayes_tghar.parts.terms.category import Category
 from bayes_tghar.parts.terms.covariate import Covariate
+from bayes_tghar.parts.terms.curve import Curve
+from bayes_tghar.parts.terms.lag import Changes, Lag
+from bayes_tghar.parts.terms.pairs import Difference, Product
+from bayes_tghar.parts.terms.principal import Principal
 from bayes_tghar.parts.terms.season import Season
+from bayes_tghar.parts.terms.shifted import Shifted
+from bayes_tghar.parts.terms.shrunk import Shrunk
 from bayes_tghar.parts.terms.term import Term
 from bayes_tghar.parts.terms.trend import Splines, Trend
 
 __all__ = ["TERMS", "Term", "keyword_terms"]
 
-_REGISTERED: tuple[type[Term], ...] = (Season, Trend, Splines, Covariate)
+_REGISTERED: tuple[type[Term], ...] = (
+    *(Season, Trend, Splines, Covariate, Shifted, Category),
+    *(Lag, Changes, Average, Profile, Activity),
+    *(Curve, Product, Difference, Principal, Shrunk),
+)
 TERMS = {term.name: term for term in _REGISTERED}
 
 

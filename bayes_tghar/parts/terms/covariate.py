@@ -10,6 +10,8 @@ from bayes_tghar.parts.terms.term import Term
 
 @dataclass(frozen=True)
 class Covariate(Term):
+    """A column of ``exog``, by name, as it stands."""
+
     column: str
     may_be_idle: bool = False  # as for a level or an event that the fitted data do not reach
 
@@ -23,6 +25,10 @@ class Covariate(Term):
     @property
     def is_optional(self) -> bool:
         return self.may_be_idle
+
+    @property
+    def covariates(self) -> frozenset[str]:
+        return frozenset([self.column])
 
     def fact(self) -> str:
         return repr(self.column)

@@ -22,6 +22,8 @@ def checked_seasons(seasons: Any) -> tuple[Duration, ...]:
 
 @dataclass(frozen=True)
 class Season(Term):
+    """A cosine and a sine whose period is a number of steps, or a duration such as ``"24h"``."""
+
     period: Duration
 
     name = "season"

@@ -46,6 +46,15 @@ class Term:
         """How many steps past the data its columns are known."""
         return math.inf
 
+    @property
+    def covariates(self) -> frozenset[str]:
+        """The columns of `exog` that it reads."""
+        return frozenset()
+
+    def at_lead(self, lead: int) -> "Term":
+        """The term for a forecast so many steps ahead, with all that it reads of the past taken at the origin."""
+        return self
+
     def fact(self) -> str:
         """What it is, in a word or two."""
         return self.name

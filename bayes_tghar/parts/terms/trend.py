@@ -16,6 +16,8 @@ _DECAY, _DEGREES = 1.5, 4.0
 
 @dataclass(frozen=True)
 class Trend(Term):
+    """The number of steps since the first value."""
+
     name = "trend"
     labels = ("trend",)
     has_units = True

@@ -1,0 +1,229 @@
+"""`auto`: a stack chosen from the data."""
+
+import contextlib
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any, Literal
+
+import numpy as np
+
+from bayes_tghar.api.keywords import specification_of
+from bayes_tghar.api.model import Model, model_of
+from bayes_tghar.api.types import Seasons, Table, Values
+from bayes_tghar.core.transform import Array
+from bayes_tghar.data.durations import in_steps
+from bayes_tghar.data.observations import Observations
+from bayes_tghar.errors import Doubt, InputError, UnfitSeries, warn
+from bayes_tghar.model.setting import Setting
+from bayes_tghar.model.specification import Specification
+from bayes_tghar.parts import PARTS
+from bayes_tghar.parts.terms.season import checked_seasons
+from bayes_tghar.parts.warping import Warp
+from bayes_tghar.stacking.leads import Leads, checked_leads
+from bayes_tghar.stacking.recipe import Recipe
+from bayes_tghar.stacking.seasons import found_seasons
+from bayes_tghar.stacking.stack import Direct, Origin, Stack, chosen_stack, origin_of, sparse_direct
+from bayes_tghar.terms import Covariate, Shrunk, Term
+
+# The latest observations that the regressions are given, and the iterated models. More add little but time.
+_LONGEST, _LONGEST_ITERATED = 15_000, 2000
+_FEWEST, _FEWEST_DIRECT = 12, 40
+_LONG_MEMORY, _SHORT_MEMORY = 6000, 600
+# Past so many leads, one fit serves all those within this ratio below its own.
+_OWN_FITS, _SHARED = 24, 1.15
+_GAUSSIAN = {"g": (0.0,), "h": (0.0,)}
+
+
+def _is_piled(y: Array, end: float) -> bool:
+    """Whether more values lie on the least or the greatest than chance or rounding would put there."""
+    values, counts = np.unique(y, return_counts=True)
+    counts = counts if end == values[0] else counts[::-1]
+    return bool(values.size > 10 and counts[0] >= max(0.01 * y.size, 5, 2 * counts[1:4].max()))
+
+
+def _limits(y: Array, lower: Any, upper: Any) -> tuple[float | None, float | None]:
+    least, most = float(y.min()), float(y.max())
+    if isinstance(lower, str):
+        lower = least if _is_piled(y, least) else 0.0 if least >= 0 else None
+    if isinstance(upper, str):
+        upper = (
+            most
+            if _is_piled(y, most) or (least >= 0 and most in (1, 100) and np.sum(y == most) > 2 < np.unique(y).size)
+            else None
+        )
+    checked = Specification.checked("e", 0, ((),) * 4, (), lower, upper)
+    return checked.lower, checked.upper
+
+
+def _warps(y: Array, lower: float | None, upper: float | None) -> dict[str, Warp | None]:
+    """No warp, and those that could even out the spread of such a series."""
+    if lower is None or y.min() < lower:
+        return {"plain": None, "asinh": Warp("asinh", shift=-float(np.median(y)))}
+    above = y - lower
+    middle, low = float(np.median(above[above > 0])), float(np.quantile(above, 0.005))
+    if upper is not None and y.max() <= upper:
+        return {"plain": None, "logit": Warp("logit", shift=0.08 * (upper - lower))}
+    if np.ptp(y) < 0.5 * above.min():  # so far from the floor that any warp is all but straight
+        return {"plain": None}
+    shift = max(0.25 * middle - low, 0.0)
+    return {"plain": None, "sqrt": Warp("sqrt", shift=shift / 5 - lower), "log": Warp("log", shift=shift - lower)}
+
+
+def _latest(data: Observations, count: int) -> int:
+    """The position at which the last so many observations begin, or those of a span a few times as long."""
+    seen = np.flatnonzero(~np.isnan(data.y))
+    return int(seen[-min(count, max(int(np.sum(seen > seen[-1] - 4 * count)), _FEWEST_DIRECT), seen.size)])
+
+
+def _fitted_at(leads: Leads) -> dict[int, int]:
+    served, own = {}, math.inf
+    for place, lead in reversed(list(enumerate(leads))):
+        own = served[lead] = lead if place < _OWN_FITS or own > _SHARED * lead else int(own)
+    return dict(sorted(served.items()))
+
+
+class _Maker:
+    """Makes models of the latest part of one series, with its limits and its recording."""
+
+    def __init__(self, data: Observations, lower: float | None, upper: float | None) -> None:
+        self.data, self.limits = data, (lower, upper)
+        self.recording = self._specification("e", 0, (), (), [PARTS["recorded"].of("auto")]).settled(data).parts
+
+    def _specification(self, kind: str, order: Any, mean: Any, scale: Any, parts: Any) -> Specification:
+        return Specification.checked(kind, order, (tuple(mean), tuple(scale), (), ()), parts, *self.limits)
+
+    def __call__(
+        self, kind: str, order: int | str, mean: Iterable[Term] = (), scale: Iterable[Term] = (), *,
+        latest: int = _LONGEST, fixed: dict[str, tuple[float, ...]] | None = None, **parts: Any,
+    ) -> Model:  # fmt: skip
+        start = _latest(self.data, latest) if latest < _LONGEST else 0
+        own = [part.of(parts[keyword]) for keyword, part in PARTS.items() if keyword in parts]
+        specification = self._specification(
+            kind, order, mean, scale, [*(each.shifted(start) for each in self.recording), *own]
+        )
+        data = self.data.window(start, self.data.y.size) if start else self.data
+        return model_of(Setting.of(replace(specification, fixed=fixed or {}), data, strict=False))
+
+
+def _candidates(make: _Maker, recipe: Recipe, leads: Leads) -> Iterator[tuple[str, Any, bool]]:
+    """Each one's name, a function that makes its model, and whether it has a fit for each lead."""
+    y, count = make.data.y[~np.isnan(make.data.y)], recipe.count
+    warps = _warps(y, *make.limits)
+    gentle = list(warps.values())[min(1, len(warps) - 1)]
+    if count >= _FEWEST_DIRECT + 2 * leads[0]:
+        terms, long = (recipe.mean(), recipe.scale()), _LONG_MEMORY if count > _LONG_MEMORY / 2 else None
+        for name, warp in warps.items():
+            yield name, partial(make, "e", 0, *terms, warp=warp, half_life=long), True
+        if count > 2 * _SHORT_MEMORY:
+            yield "recent", partial(make, "e", 0, *terms, warp=gentle, half_life=_SHORT_MEMORY), True
+        ranks = y.argsort().argsort()
+        if count * (1 - np.corrcoef(ranks[1:], ranks[:-1])[0, 1]) < 20:  # a unit root cannot be ruled out
+            yield "walk", partial(make, "e", 0, *recipe.walk(), fixed={"beta": (1.0,)}, warp=warps.get("log")), True
+        if recipe.covariates:
+            yield "covariates", partial(make, "e", 0, *recipe.timeless(), warp=gentle), True
+    latest = max(_LONGEST_ITERATED, min(round(2 * max(recipe.seasons, default=0)), 2 * _LONGEST_ITERATED))
+    mean = recipe.waves(2 if count >= 48 else 1) + [Covariate(name) for name in recipe.covariates]
+    mean = [Shrunk(mean, 0.5, "seasons and covariates")] if len(mean) > min(count / 10, 10) else mean
+    yield "t", partial(make, "t", "auto", mean, latest=latest), False
+    yield "e", partial(make, "e", "auto", mean, latest=latest), False
+
+
+def _simplest(data: Observations, lower: float | None, upper: float | None) -> Model:
+    """Normal noise about the median, with nothing left to estimate."""
+    y = data.y[~np.isnan(data.y)]
+    # The sd of a new value, widened for what so few values can tell of it.
+    spread = float(y.std(ddof=1)) * math.sqrt(1 + 6 / y.size) if np.ptp(y) else 1e-9 * (abs(float(y[0])) or 1.0)
+    specification = Specification.checked("e", 0, ((),) * 4, (), lower, upper)
+    specification = replace(specification, fixed={"xi": (float(np.median(y)),), "omega": (spread,), **_GAUSSIAN})
+    return model_of(Setting(specification, specification, data, np.empty((0, data.y.size)), {}))
+
+
+def choose(whole: Observations, leads: Leads, seasons: list[float] | None, lower: Any, upper: Any) -> Stack:
+    """The stack for some checked data. It gives no warning. None for `seasons` has them found."""
+    if np.isnan(whole.y).all():
+        raise UnfitSeries(f"y has no observations: all {whole.y.size:,} values are missing (NaN).", "all missing")
+    data = whole.window(min(_latest(whole, _LONGEST), whole.y.size - 2), whole.y.size)
+    y, chosen, facts = data.y[~np.isnan(data.y)], dict[str, Model | Direct](), {}
+    limits = _limits(y, lower, upper)
+    if y.size >= _FEWEST and np.count_nonzero(y != np.median(y)) > 2:
+        periods = found_seasons(data) if seasons is None else seasons
+        facts["seasons"] = ", ".join(f"{period:g}" for period in periods) + " steps" if periods else "none"
+        for name, make, is_direct in _candidates(_Maker(data, *limits), Recipe.of(data, periods), leads):
+            with contextlib.suppress(UnfitSeries):
+                reached = tuple(lead for lead in leads if _FEWEST_DIRECT + 2 * lead <= y.size)
+                chosen[name] = sparse_direct(make(), _fitted_at(reached)) if is_direct else make()
+    doubts: tuple[Doubt, ...] = ()
+    if not any(isinstance(each, Model) for each in chosen.values()):
+        fault = f"has only {y.size} observations" if y.size < _FEWEST else "hardly ever changes"
+        message = (
+            f"y {fault}, so its forecast is simply a normal distribution about its median. Treat it as rough, and "
+            "give more data if you can."
+        )
+        chosen["simple"], doubts = (
+            _simplest(data, *limits),
+            (Doubt("too short" if y.size < _FEWEST else "flat", message),),
+        )
+    again = partial(choose, seasons=seasons, lower=lower, upper=upper)
+    return chosen_stack(Origin(whole, again, chosen, doubts, facts), leads)
+
+
+def auto(
+    y: Values,
+    steps: int | Iterable[int] = 1,
+    *,
+    exog: Table | None = None,
+    others: Table | None = None,
+    seasons: Seasons | Literal["auto"] | None = "auto",
+    lower: float | Literal["auto"] | None = "auto",
+    upper: float | Literal["auto"] | None = "auto",
+) -> Stack:
+    """Choose a stack of g-and-h models for a series, with nothing to decide.
+
+    It holds the paper's two models, and regressions for each lead under several warps and memories. How many terms
+    they have depends on the length of the series; of a long one they use the last 15,000 observations. A series that
+    is too short or too flat gets one simple candidate, and a warning.
+
+    Parameters
+    ----------
+    y : pandas.Series, xarray.DataArray, array or list
+        The series. NaN and absent timestamps are gaps.
+    steps : int or sequence of int
+        Forecast every lead up to this one, or only those listed.
+    exog : pandas.DataFrame or array, optional
+        Covariates that are known ahead. Rows after the end of y are kept for forecasts.
+    others : pandas.DataFrame, optional
+        Series seen alongside y, such as neighbouring sites, whose future is unknown. The closest 12 are used.
+    seasons : "auto", None, or sequence of float or str
+        Periods, in steps or as durations. "auto" takes the day, the week and the year where the data bear them out,
+        and any other period that stands out.
+    lower, upper : "auto", None or float
+        A floor and a cap. "auto" takes 0 as the floor of a series that is never negative, and as either limit an
+        extreme on which values pile up. None means no limit.
+
+    Returns
+    -------
+    Stack
+        To print, edit or fit.
+
+    Examples
+    --------
+    >>> import bayes_tghar as bt
+    >>> fit = bt.auto(bt.datasets.load("mast")["2017-06"], steps=6).fit(seed=1)
+    >>> fit.forecast().interval(0.9).shape
+    (6, 2)
+    """
+    leads, (_, data) = checked_leads(steps), specification_of(y, exog=exog, others=others)
+    for name, limit in ("lower", lower), ("upper", upper):
+        if isinstance(limit, str) and limit != "auto":
+            raise InputError(f"{name} must be a number, None for no limit, or 'auto', not {limit!r}.")
+    periods = None
+    if not (isinstance(seasons, str) and seasons == "auto"):
+        periods = sorted({in_steps(period, data.clock, "The season") for period in checked_seasons(seasons)})
+        if periods and periods[0] < 2:
+            raise InputError(f"A season of {periods[0]:g} steps is too short to be seen. It needs 2 or more.")
+    stack = choose(data, leads, periods, lower, upper)
+    for doubt in getattr(origin_of(stack), "doubts", ()):
+        warn(doubt.message)
+    return stack

@@ -1,0 +1,61 @@
+"""The weights that would have given the least CRPS in the trials.
+
+With E[i] the CDF of candidate i less the step at the outcome, a mixture's CRPS is the integral of (w . E)^2. That is
+w' G w, where G holds the integrals of the products E[i] E[j].
+"""
+
+from typing import Any
+
+import numpy as np
+
+from bayes_tghar.core.transform import Array
+from bayes_tghar.stacking.leads import Leads
+
+# The pull toward equal weights, in forecasts' worth of loss.
+_PULL = 4.0
+# Leads whose logs differ by this share their evidence.
+_NEAR = 0.35
+# A smaller weight is not worth the time that its components take.
+_LEAST = 0.02
+
+
+def products(values: Array, is_simulated: Any, outcomes: Array, counts: Array) -> Array:
+    """G, averaged over the origins by `counts`, for values of shape (candidates, origins, values)."""
+    candidates, origins, size = values.shape
+    points = np.column_stack([values.transpose(1, 0, 2).reshape(origins, -1), outcomes])
+    order = np.argsort(points, axis=1)
+    widths = np.diff(np.take_along_axis(points, order, axis=1), axis=1) * (counts / counts.sum())[:, None]
+    passed = np.cumsum(order[:, :-1] // size == np.arange(candidates + 1)[:, None, None], axis=2, dtype=np.int8)
+    errors = ((passed[:-1] - size * passed[-1]) * np.sqrt(widths)).reshape(candidates, -1) / size
+    # Random values stray from their distribution, which adds this much to their own CRPS.
+    stray = (values @ (2 * np.arange(size) - size + 1)) @ counts / counts.sum() / (size**2 * (size - 1))
+    return errors @ errors.T - np.diag(stray * is_simulated)
+
+
+def best_mixture(loss: Array) -> Array:
+    """The weights, none negative and adding up to 1, at which w' loss w is least."""
+    from scipy.optimize import nnls
+
+    sizes, directions = np.linalg.eigh(loss)
+    roots = np.sqrt(np.maximum(sizes, 1e-9 * sizes[-1]))
+    weights = nnls(roots[:, None] * directions.T, directions.sum(axis=0) / roots, maxiter=100 * len(loss))[0]
+    return weights / weights.sum()
+
+
+def chosen_weights(losses: Array, worth: Array, available: Any, leads: Leads) -> Array:
+    """Weights by lead and candidate.
+
+    `losses` holds G at each lead, NaN for a candidate that was not tried there, and `worth` says how many independent
+    forecasts it rests on. A candidate that was not tried has a weight only if none was.
+    """
+    weights, own = available / available.sum(axis=1, keepdims=True), np.diagonal(losses, axis1=1, axis2=2)
+    tried, logs = available & (own > 0) & np.isfinite(own), np.log(leads)
+    for k in np.flatnonzero(tried.any(axis=1)):
+        kept = np.flatnonzero(tried[k])
+        near = np.flatnonzero(tried[:, kept].all(axis=1) & (abs(logs - logs[k]) < 3 * _NEAR))
+        shares = np.exp(-0.5 * ((logs[near] - logs[k]) / _NEAR) ** 2) / own[near][:, kept].min(axis=1)
+        loss = np.tensordot(shares, losses[np.ix_(near, kept, kept)], 1)
+        best = best_mixture(loss / loss.diagonal().min() + _PULL / (worth[k] + _PULL) * np.eye(kept.size))
+        best[best < min(_LEAST, best.max())] = 0.0
+        weights[k], weights[k, kept] = 0.0, best / best.sum()
+    return weights
