@@ -47,7 +47,7 @@ class Columns:
         wanted = str(name)
         if wanted in self._positions:
             return self._positions[wanted]
-        for form in (folded, lambda text: folded(text).lstrip("# "), lambda text: sorted(folded(text).split())):
+        for form in (folded, lambda text: folded(text).strip("#' "), lambda text: sorted(folded(text).split())):
             meant = form(wanted)
             if len(found := [i for i, own in enumerate(self.names) if form(own) == meant]) == 1:
                 return found[0]
@@ -110,4 +110,4 @@ def matches(cells: pd.Series, pattern: str) -> np.ndarray:
 
 def _shortenings(name: str) -> set[str]:
     name = folded(name)
-    return {name, *(name[: bracket.start()].strip() for bracket in re.finditer(r"[(\[]", name))}
+    return {name, *(name[: bracket.start()].strip() for bracket in re.finditer(r"[(\[]|, ?[^\s(]*[/°%]", name))}

@@ -56,14 +56,22 @@ def regular(frame: pd.DataFrame, notices: list[str], continuing: bool = False) -
     """
     if not isinstance(frame.index, pd.DatetimeIndex):
         return _numbered(frame)
-    try:
+    # A logger notes events, such as being plugged in or reset, in rows of their own at any time.
+    empty = frame.isna().all(axis="columns").to_numpy()
+    if not empty.any() or np.sum(~empty) < 2:
         return _dated(frame, notices, continuing)
-    except InputError:
-        # A logger notes events, such as being plugged in, in rows of their own at any time.
-        empty = frame.isna().all(axis="columns").to_numpy()
-        if not empty.any() or np.sum(~empty) < 2:
-            raise
+    with contextlib.suppress(InputError):
+        if len(grid := _dated(frame, notices, continuing)) < 10 * len(frame):
+            return grid
     grid = _dated(frame[~empty], notices, continuing)
+    if isinstance(step := grid.index.freq, pd.offsets.Tick | pd.offsets.Day) and grid.index.tz is None:
+        # Steps at either end that have a row but no value are gaps like any other.
+        first, last = grid.index[[0, -1]]
+        while first - step in frame.index:
+            first -= step
+        while last + step in frame.index:
+            last += step
+        grid = grid.reindex(pd.date_range(first, last, freq=step, unit="us"))
     if events := np.sum(~frame.index[empty].isin(grid.index[grid.isna().all(axis="columns")])):
         notices.append(f"Skipped {counted(events, 'row')} with no value, off the steps of the others.")
     return grid

@@ -14,6 +14,7 @@ from bayes_tghar.data.reading.vocabulary import is_time, names_time, role
 Row = list[str]
 
 VALUES = ("number", "date", "clock")
+_MOST_LEVELS = 30
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[^\s(\[]{1,4}/\S{1,4}|.?[%°].?|\d+[sdn]|deg\w*|m ?s-1|[ymdh]{2,4}[-/.:][-/.: ymdhs]+"
     r"|ts|rn|smp|avg|wvc|tot|utc|units?|[kmc]?m|[kmh]?pa|[km]?wh?|mb|mbar|mph|kph|kts?|knots|cfs|volts|[cfkv]",
@@ -48,7 +49,9 @@ def find_layout(rows: Sequence[Row], wanted: Sequence[str], *, spaced: bool = Fa
     start = _first_data_row(rows, kinds, profile)
     above = [i for i in range(start) if any(re.search(r"\w", cell) for cell in rows[i])]
     worded = [i for i in above if "text" in kinds[i] and "number" not in kinds[i]]
-    above = sorted({*above[-6:], *worded[-1:]})
+    sought = {folded(name) for name in wanted if kind(name) == "text"}
+    naming = [i for i in worded if len(rows[i]) >= len(profile) and sought & set(map(folded, rows[i]))]
+    above = sorted({*above[-6:], *worded[-1:], *naming[-1:]})
     candidates = {i: _as_names(rows[i], profile, rows[start:], spaced) for i in above}
     for i in above:
         if i + 1 < start and "number" in kinds[i + 1] and set(kinds[i]) == {"text", "empty"}:
@@ -57,7 +60,9 @@ def find_layout(rows: Sequence[Row], wanted: Sequence[str], *, spaced: bool = Fa
     settings = {i for i in above if "number" in kinds[i] and not len(profile) <= _width(rows[i]) <= len(rows[start])}
     if len(above) == 1:
         settings.clear()
-    full = [i for i in above if _covers(candidates[i], profile, spaced) and i not in settings]
+    full = [
+        i for i in above if _covers(candidates[i], profile, len(rows[start]) if spaced else None) and i not in settings
+    ]
     if full:
         header = max(full, key=lambda i: (*merit(candidates[i], wanted), not is_comment(rows[i]), i))
     elif (
@@ -70,7 +75,7 @@ def find_layout(rows: Sequence[Row], wanted: Sequence[str], *, spaced: bool = Fa
         # Too few names: keep them, so that the first row with too many fields is reported.
         header = above[-1]
     else:
-        if _stands_apart(rows[start:], profile):
+        if _stands_apart(rows[start:], profile) or _numbers_columns(rows[start:]):
             above, start = [start], start + 1
         doubtful = tuple(rows[i] for i in above[-1:] if kinds[i][:1] == profile[:1] == ["number"])
         return Layout([""] * max(len(profile), len(rows[start])), start, doubtful=doubtful)
@@ -88,7 +93,7 @@ def find_layout(rows: Sequence[Row], wanted: Sequence[str], *, spaced: bool = Fa
         [rows[i] for i in lines if len(rows[i]) >= len(profile) and not is_comment(rows[i])]
         for lines in (range(header + 1, start), range(header - 1, above[0] - 1, -1))
     )
-    return Layout(_told_apart(candidates[header], below, over), start, heading, doubtful, bool(full))
+    return Layout(_told_apart(candidates[header], below, over, sought), start, heading, doubtful, bool(full))
 
 
 def _width(row: Row) -> int:
@@ -107,7 +112,7 @@ def _header_end(rows: Sequence[Row], kinds: list[list[Kind]], profile: list[Kind
         # Under any name, a first column that climbs is the rows' label.
         key = 0
     if key is not None:
-        for i in range(header + 1, min(header + 6, len(rows))):
+        for i in range(header + 1, min(header + _MOST_LEVELS, len(rows))):
             if re.match(r"\W*\d", "".join(rows[i][key : key + 1])) or kinds[i][key : key + 1] == ["date"]:
                 return i
     return header + 1
@@ -122,6 +127,15 @@ def _stands_apart(rows: Sequence[Row], profile: list[Kind]) -> bool:
     first, low, high = table.iloc[0], table[1:].min(), table[1:].max()
     far = (first < 2 * low - high) | (first > 2 * high - low)
     return bool(far.sum() > max(1, len(far) / 2))
+
+
+def _numbers_columns(rows: Sequence[Row]) -> bool:
+    """Whether the first row is the 0, 1, 2, ... that pandas writes for columns with no names."""
+    first, following = rows[0], rows[1:4]
+    labels = first[1:] if not first[0] else first
+    if len(first) < 2 or not following or labels != [str(i) for i in range(len(labels))]:
+        return False
+    return all(row and (row[0] if not first[0] else not row[0].isdecimal()) for row in following)
 
 
 def _profile(kinds: list[list[Kind]]) -> list[Kind]:
@@ -171,13 +185,13 @@ def _first_data_row(rows: Sequence[Row], kinds: list[list[Kind]], profile: list[
     if not fitting:
         return filled[0]
     # A station's coordinates or an export date can pass for data, but then the names are still to come.
+    full = [j for j in fitting if 2 * _width(rows[j]) >= len(profile)][:3] or fitting
     for i in filled:
-        passed = [j for j in fitting[:3] if j < i]
-        if len(passed) > 2 or i > fitting[-1]:
+        if i > full[-1] or i > fitting[0] + _MOST_LEVELS:
             break
         names = "text" in kinds[i] and not set(kinds[i]) & set(VALUES) and rows[i] not in rows[:i]
         wide = len(profile) > 1 and kinds[i].count("text") >= len(profile)
-        if passed and names and wide:
+        if i > fitting[0] and names and wide:
             return next(j for j in fitting if j > i)
     return fitting[0]
 
@@ -200,6 +214,13 @@ def _as_names(row: Row, profile: list[Kind], body: Sequence[Row], spaced: bool) 
     if is_comment(row):
         bare = names[0].lstrip("#%/ ")
         names = names[1:] if spaced and not bare else [bare or names[0], *names[1:]]
+    extra = len(profile) - len(names)
+    if spaced and extra < 0 and names[-extra - 1].endswith(("=", ":")):
+        # The names are a keyword's value, as in "fields = time speed".
+        return names[-extra:]
+    pieces = " ".join(cell.strip() for cell in body[0][: extra + 1])
+    if 1 < extra < 6 and names and is_time(names[0]) and re.fullmatch(r"\d{4}( \d\d?)+", pieces):
+        return ["year", "month", "day", "hour", "minute", "second"][: extra + 1] + names[1:]
     filled = [name for name in names if name]
     parted = re.split(r"[\s,;|]+", " ".join(filled))
     too_few = len(filled) < len(profile) and (len(filled) == 1 or len(names) < len(profile) - 1)
@@ -218,8 +239,16 @@ def _as_names(row: Row, profile: list[Kind], body: Sequence[Row], spaced: bool) 
     return names
 
 
-def _told_apart(names: Row, below: list[Row], over: list[Row]) -> Row:
-    """Names that repeat, as "Wind" does above "Speed" and "Dir", take on the cells that differ in other rows."""
+def _told_apart(names: Row, below: list[Row], over: list[Row], sought: set[str]) -> Row:
+    """Names that repeat, as "Wind" does above "Speed" and "Dir", take on the cells that differ in other rows.
+
+    So does one that is `sought` by its words in two rows.
+    """
+    for row in (*below, *over) if sought - set(map(folded, names)) else ():
+        pairs = ((f"{name} {cell}", f"{cell} {name}") for name, cell in zip(names, row, strict=False))
+        meant = {i: both for i, pair in enumerate(pairs) for both in pair if folded(both) in sought and names[i]}
+        if len(meant) == len(set(meant.values())):
+            names = [meant[i] if i in meant and names.count(name) == 1 else name for i, name in enumerate(names)]
     if below and not _are_units(below[0]):
         names = _unmerged(names, below[0])
     for row in (*below, *(_unmerged(row, names) for row in over)):
@@ -243,8 +272,8 @@ def _are_units(row: Row) -> bool:
     return 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in filled) >= len(filled)
 
 
-def _covers(names: Row, profile: list[Kind], spaced: bool) -> bool:
-    if len(names) < len(profile) or (spaced and len(names) > len(profile)):
+def _covers(names: Row, profile: list[Kind], most: int | None) -> bool:
+    if len(names) < len(profile) or (most and len(names) > max(most, len(profile))):
         return False
     return 2 * sum(map(bool, names[: len(profile)])) >= len(profile)
 

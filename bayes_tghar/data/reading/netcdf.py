@@ -34,7 +34,7 @@ def netcdf_columns(
     engine = "scipy" if stream.read(3) == b"CDF" else "h5netcdf"
     stream.seek(0)
     with damage_reported("NetCDF"), warnings.catch_warnings():
-        warnings.simplefilter("ignore", xr.SerializationWarning)
+        warnings.simplefilter("ignore")  # about dates past 2262, and HDF5 files whose dimensions have no names
         # Nothing is loaded or decoded until the sizes have been checked.
         data = stack.enter_context(
             xr.open_dataset(

@@ -26,7 +26,7 @@ def parse_rows(
     """The chosen columns as numbers, in order of time. One with no values is refused, unless `keep_empty`."""
     if parts := {part: cells[i] for part, i in timing.parts.items()}:
         name = columns.names[next(iter(timing.parts.values()))]
-        times = row_times(parts, name, dayfirst, notices, columns.from_1904)
+        times = row_times(_filled_down(parts), name, dayfirst, notices, columns.from_1904)
         rows = _timed_rows(times, list(parts.values()), cells[values[0]], dayfirst, notices)
         times = times[rows]
         if isinstance(times, pd.DatetimeIndex):
@@ -52,6 +52,16 @@ def parse_rows(
             )
             raise InputError(f"{quoted(name)} has no values: {cause}. Choose another column with {COLUMN}.")
     return pd.DataFrame(numbers, index=times[order])
+
+
+def _filled_down(parts: dict[str, pd.Series]) -> dict[str, pd.Series]:
+    """A year or a date that is written only where it changes, as in merged cells, holds for the rows below."""
+    *larger, least = (part for part in parts if part not in ("half", "zone"))
+    filled = dict(parts)
+    for part in larger:
+        if is_text(own := parts[part]) and (blank := (own == "") & (as_text(parts[least]) != "")).mean() > 0.4:
+            filled[part] = own.mask(blank, own.mask(own == "").ffill()).fillna("")
+    return filled
 
 
 def _timed_rows(

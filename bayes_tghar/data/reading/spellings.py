@@ -46,41 +46,48 @@ _ZONE = (
     r"(?:(?P<sign>[+-])(?P<zone_hour>(?(zone)00?|00))(?::?(?P<zone_minute>00))?)?)"
 )
 _CLOCK = (
-    r"(?P<hour>00?)(?:[:.h](?P<minute>00?)(?:[:.](?P<second>00?)(?:[.,](?P<fraction>0{1,6})0*)?)?)?"
-    r"(?: ?(?P<half>[ap])(?(minute)(?:\.? ?m\.?)?|\.? ?m\.?)| ?h| uhr)?"
+    r"(?P<hour>00?)(?:[:.h時时](?P<minute>00?)(?:[:.分](?P<second>00?)(?:[.,](?P<fraction>0{1,6})0*)?)?)?"
+    r"(?: ?(?P<half>[ap])(?(minute)(?:\.? ?m\.?)?|\.? ?m\.?)| ?[h時时分秒]| uhr)?"
 )
 _PACKED_CLOCK = r"(?P<hour>00)(?:(?P<minute>00)(?P<second>00)?)?"
 _PACKED_DATE = r"(?P<year>0000)(?P<month>00)(?P<day>00)"
 _DATES = (
-    r"(?P<year>0000)[-/. 年] ?(?P<month>00?)[-/. 月] ?(?P<day>00?)[日.]?",
+    r"(?P<year>0000)[-/. 年년] ?(?P<month>00?)[-/. 月월] ?(?P<day>00?)[日일.]?",
     rf"(?P<first>00?)(?P<mark>[-/.]) ?(?P<middle>00?)(?P=mark) ?{_YEAR}",
     r"(?P<first>00?) (?P<middle>00?) (?P<year>0000)",
     rf"{_DAY}[-/ ]?(?:de )?{_NAME}[-/, ]*(?:de )?{_YEAR}",
     rf"{_NAME}[-/ ]+{_DAY}[-/, ]+{_YEAR}",
     rf"(?P<year>0000)[-/ ]{_NAME}[-/ ](?P<day>00?)",
     _PACKED_DATE,
+    r"(?P<year>0000)[- ]?w(?P<week>00?)(?:-(?P<weekday>0))?",
+    r"(?P<year>0000)-(?P<yearday>000)",
 )
+# An interval is dated by its start. Its end may be a length, or leave out what it shares with the start.
+_END = (
+    r"(?:(?:/|--| / | to |(?<=0), (?=.*[\])]$))(?:0000-?0[-+0.:tz ]*|(?:00-)?(?:00t)?00:[-+0.:z]+|pt?0[0.ymwdths]+))?"
+)
+# Quotes, brackets, and the name that some languages print after an offset.
+_BEFORE, _AFTER = r"""(?:="|['\[(])?""", r"""(?:["'\])]|(?<=[0z])(?:\[[\w/+-]+\]| \([a-z ]+ time\))|(?<=0000) utc)?"""
 _STAMPS = [
-    re.compile(pattern, re.IGNORECASE)
+    re.compile(_BEFORE + pattern + _END + _AFTER, re.IGNORECASE)
     for pattern in (
-        *(rf"{_WEEKDAY}{date}(?:(?:[t_:-]|,? +(?:at |- )?){_CLOCK})?{_ZONE}" for date in _DATES),
+        *(rf"{_WEEKDAY}{date}(?:(?:[t_:-]|(?<=日)|,? +(?:at |- )?){_CLOCK})?{_ZONE}" for date in _DATES),
         rf"{_PACKED_DATE}[t_: -]?{_PACKED_CLOCK}{_ZONE}",
         *(rf"{date}[t_ ]{_PACKED_CLOCK}{_ZONE}" for date in _DATES[:2]),
         rf"{_PACKED_DATE}(?P<hour>00):(?P<minute>00)",
-        # An interval is dated by its start.
         *(rf"{date} {_CLOCK} - 0[-0./: ]+(?:\(.*\))?" for date in _DATES[:2]),
-        rf"{_DATES[0]}(?:[t ]{_CLOCK}{_ZONE})?(?:/|--| / | to )(?:0000-[-+0.:tz ]+|pt?0[0.ymwdths]+)",
-        rf"{_PACKED_DATE}t{_PACKED_CLOCK}{_ZONE}/(?:0{{8}}t[-+0z]+|pt?0[0.ymwdths]+)",
         rf"{_CLOCK},? +{_DATES[1]}",
         rf"{_WEEKDAY}{_NAME} +{_DAY} {_CLOCK}{_ZONE} (?P<year>0000)",
-        r"(?P<year>0000)(?:[-/]|-?m)(?P<month>00?)",
+        r"(?P<year>0000)(?:[-/年]|-?m)(?P<month>00?)月?",
         r"(?P<month>00?)[-/](?P<year>0000)",
         r"(?P<year>0000)[- ]?q(?P<quarter>0)",
+        r"q(?P<quarter>0)[-/ ](?P<year>0000)",
         rf"{_NAME}[-/ ](?P<year>0000)",
+        rf"{_NAME}-(?P<year>00)(?P<year_or_day>)",
         rf"(?P<year>0000)[-/ ]{_NAME}",
     )
 ]
-_LONE_CLOCK = re.compile(f"{_CLOCK}{_ZONE}|0000 ?(?:utc|z)", re.IGNORECASE)
+_LONE_CLOCK = re.compile(f"{_CLOCK}{_ZONE}|0000 ?(?:utc|z)|00(?::00)? [-\u2013] 00(?::00)?", re.IGNORECASE)
 _NUMBER = re.compile(r"[-+\u2212]?(?:0+(?:[.,'\u2019\s]00+)*(?:[.,]0*)?|[.,]0+)(?:[ed][-+]?0+)?", re.IGNORECASE)
 _TO_SHAPE = str.maketrans("123456789\xa0\u202f", "000000000  ")
 

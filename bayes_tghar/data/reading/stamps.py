@@ -16,7 +16,10 @@ from bayes_tghar.errors import InputError
 
 Fields = dict[str, np.ndarray]
 
-_DIGITS = ("year", "month", "day", "first", "middle", "hour", "minute", "second", "zone_hour", "zone_minute")
+_DIGITS = (
+    *("year", "month", "day", "first", "middle", "week", "weekday", "yearday"),
+    *("hour", "minute", "second", "zone_hour", "zone_minute"),
+)
 _TO_SHAPE = bytes.maketrans(b"123456789", b"000000000")
 _BLOCK = 200_000
 _DAY = np.timedelta64(1, "D")
@@ -28,6 +31,19 @@ def compose(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarray:
     months = np.where(valid, (year - 1970) * 12 + month - 1, 0).astype(np.int64).astype("M8[M]")
     days = months.astype("M8[D]") + np.where(valid, day - 1, 0).astype(np.int64)
     return np.where(valid & (days.astype("M8[M]") == months), days, np.datetime64("NaT", "D")).astype("M8[us]")
+
+
+def day_of_year(year: np.ndarray, day: np.ndarray) -> np.ndarray:
+    """Midnights, with NaT where the year has no such day."""
+    first = compose(year, np.ones(1), np.ones(1))
+    dates = first + np.where((day >= 1) & (day <= 366), day - 1, -1).astype(np.int64) * _DAY
+    return np.where(dates.astype("M8[Y]") == first.astype("M8[Y]"), dates, np.datetime64("NaT", "us"))
+
+
+def monday_of_week(year: np.ndarray, week: np.ndarray) -> np.ndarray:
+    """By ISO 8601, in which a week belongs to the year of its Thursday, as 1 January 1970 was."""
+    first = compose(year, np.ones(1), np.ones(1)).astype("M8[D]").astype(np.int64)
+    return day_of_year(year, -first % 7 + 7 * week - 6) - 3 * _DAY
 
 
 def full_year(year: np.ndarray) -> np.ndarray:
@@ -86,6 +102,8 @@ def _cut(text: pa.Array, match: re.Match[str]) -> dict[str, np.ndarray | int]:
         fields["month"] = month_number(found["name"]) or 0
     if "quarter" in found:
         fields["month"] = 3 * digits("quarter") - 2
+    if "year_or_day" in match.re.groupindex:
+        fields["year_or_day"] = 1
     if "first" in found:
         fields["unordered"] = 1
     if "fraction" in found:
@@ -108,6 +126,9 @@ def _readings(fields: Fields, dayfirst: bool | None) -> dict[str, np.ndarray]:
     seconds = (hour * 60 + minute) * 60 + second
     clock = (seconds * 10**6 + fields["fraction"]).astype("m8[us]")
     clock[(hour > 24) | (minute > 59) | (second > 60) | (np.abs(fields["offset"]) > 900)] = "NaT"
+    if fields["year_or_day"].any() and 2 * np.sum(np.diff(fields["month"]) != 0) < len(clock):
+        # "Jan-05" is how a spreadsheet shows a month, but not if "Jan-06" is on the next row.
+        clock[fields["year_or_day"] == 1] = "NaT"
     unordered, short = fields["unordered"] == 1, fields["short_year"] == 1
 
     def read(*order: str) -> np.ndarray:
@@ -115,7 +136,13 @@ def _readings(fields: Fields, dayfirst: bool | None) -> dict[str, np.ndarray]:
             np.where(unordered, fields[place], fields[name]).astype(np.int32)
             for place, name in zip(order, ("year", "month", "day"), strict=True)
         )
-        return compose(np.where(short, full_year(year), year), month, day) + clock
+        dates = compose(np.where(short, full_year(year), year), month, day)
+        if fields["yearday"].any():
+            dates = np.where(month == 0, day_of_year(year, fields["yearday"]), dates)
+        if fields["week"].any():
+            later = np.maximum(fields["weekday"] - 1, 0) * _DAY
+            dates = np.where(month == 0, monday_of_week(year, fields["week"]) + later, dates)
+        return dates + clock
 
     readings = {}
     if dayfirst is not False or not unordered.any():

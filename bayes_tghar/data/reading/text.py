@@ -4,7 +4,6 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import islice
 from typing import IO
 
 import numpy as np
@@ -23,10 +22,11 @@ _SEPARATORS = ("\t", ";", "|", ",", *SPACED, LONE_COLUMN)
 
 def text_columns(stream: IO[bytes], wanted: Sequence[str], notices: list[str]) -> Columns:
     text = decode(stream, wanted, notices)
-    head, size = [], 0
-    for line in islice(text.lines(), 2 * SAMPLE_ROWS):
+    head, size, comments = [], 0, 0
+    for line in text.lines():
         head.append(line)
-        if (size := size + len(line)) > 2**19 and len(head) >= 8:
+        comments += line.startswith("#")
+        if len(head) - comments >= 2 * SAMPLE_ROWS or ((size := size + len(line)) > 2**19 and len(head) >= 8):
             break
     separator, layout = _separator(head, wanted)
 
@@ -82,7 +82,7 @@ def _with_aligned_names(layout: Layout, head: list[str], cell: re.Pattern[str], 
         aligned = 2 * len(filled) > len(names) and 3 * len(flush) > 2 * len(filled) and "  " in line.strip()
         if layout.names_fit:
             # With a word for each field, only names that plainly pass over some are placed by where they stand.
-            aligned &= len(flush) == len(filled) > 3 and "" in names and bool(names[0] and names[-1])
+            aligned &= len(flush) >= max(4, len(filled) - 1) and "" in names and bool(names[0] and names[-1])
         if aligned and all(kind(name) == "text" for name in filled):
             options.append(names)
     if not options:

@@ -1,21 +1,24 @@
 """From the columns that hold the time to one time for each row."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
 from bayes_tghar.data.reading.columns import TEXT, is_text, matches
 from bayes_tghar.data.reading.numbers import to_floats
 from bayes_tghar.data.reading.spellings import month_number
-from bayes_tghar.data.reading.stamps import compose, full_year, parse_stamps
+from bayes_tghar.data.reading.stamps import compose, day_of_year, full_year, monday_of_week, parse_stamps
 from bayes_tghar.data.reading.vocabulary import role
 
 _SECONDS = {"hour": 3600, "minute": 60, "second": 1}
+_SINCE = re.compile(r"(day|hour|minute|second)s?[ _]since[ _](\d{4}-\d\d?-\d\d?(?:[ T][\d:]+)?)")
 
 
 def as_text(cells: pd.Series) -> pd.Series:
     """The cells as text, with whole numbers in digits alone: 2018020900.0 and 2.0180209E+09 are dates."""
     text = cells if is_text(cells) else cells.astype(TEXT).fillna("")
-    if (floats := matches(text, r"\d+\.0|\d{6,}\.0*|\d\.\d+[eE]\+?\d+")).any():
+    if (floats := matches(text, r"\d+\.0+|\d{6,}\.|\d\.\d+[eE]\+?\d+")).any():
         numbers = to_floats(text)
         floats &= (numbers == np.round(numbers)) & (numbers < 1e18)
         text = text.copy()
@@ -27,6 +30,8 @@ def row_times(
     parts: dict[str, pd.Series], name: str, dayfirst: bool | None, notices: list[str], from_1904: bool = False
 ) -> pd.Index:
     """Times, or numbers if the file only counts its steps. A row whose time is unreadable gets NaT or NaN."""
+    if "clock" in parts and is_text(parts["clock"]):
+        parts = parts | {"clock": _starts(parts["clock"])}
     if "number" in parts:
         numbers = _numbers(parts["number"])
         if (found := numeric_times(numbers, name, from_1904)) is None:
@@ -52,7 +57,12 @@ def numeric_times(numbers: np.ndarray, name: str, from_1904: bool = False) -> tu
     known = numbers[np.isfinite(numbers)]
     if not len(known) or role(name) == "count":
         return None
+    if since := _SINCE.search(re.sub(r"(?i)\bmjd\b", "days since 1858-11-17", name)):
+        seconds = np.round(numbers * _SECONDS.get(since[1], 86400), 3 if since[1] == "second" else 0)
+        return pd.to_datetime(since[2], errors="coerce") + pd.TimedeltaIndex(_durations(seconds * 1e6)), since[0]
     low, high = np.quantile(known, [0.01, 0.99], method="nearest")
+    if 1800001 <= low <= high <= 2200366 and np.isin(known % 1000, range(1, 367)).all():
+        return pd.DatetimeIndex(day_of_year(numbers // 1000, numbers % 1000)), "years and days of the year"
     if 160001 <= low <= high <= 220012 and np.isin(known % 100, range(1, 13)).all():
         return pd.DatetimeIndex(compose(numbers // 100, numbers % 100, np.ones(1))), "years and months"
     if 10_000 <= low <= high <= 80_000 and high - low < 3 * low:
@@ -80,6 +90,13 @@ def _numbers(cells: pd.Series) -> np.ndarray:
     return np.where(np.abs(numbers) < 1e19, numbers, np.nan)
 
 
+def _starts(clocks: pd.Series) -> pd.Series:
+    """Spans such as "00:00-01:00", by their starts. An offset from UTC looks the same, but hardly ever changes."""
+    span = "([0-9:]+) ?[-\u2013] ?([0-9:]+)"
+    ends = clocks[matches(clocks, span)].str.replace(span, r"\2", regex=True)
+    return clocks.str.replace(f"^{span}$", r"\1", regex=True) if ends.nunique() > 2 else clocks
+
+
 def _joined(parts: dict[str, pd.Series]) -> pd.Series:
     """Date, time of day and zone as one text, so that the order of day and month is judged on all of it."""
     text = as_text(parts["date"])
@@ -94,7 +111,9 @@ def _joined(parts: dict[str, pd.Series]) -> pd.Series:
             ]
             clock = pd.Series(pd.array(spelled, TEXT).take(codes), index=text.index)
         text = text + " " + clock.mask(clock == "", "?")
-    return text + " " + parts["zone"] if "zone" in parts else text
+    for part in ("half", "zone"):
+        text = text + " " + parts[part] if part in parts else text
+    return text
 
 
 def _from_calendar(parts: dict[str, pd.Series], notices: list[str]) -> np.ndarray:
@@ -110,16 +129,19 @@ def _from_calendar(parts: dict[str, pd.Series], notices: list[str]) -> np.ndarra
         codes, names = pd.factorize(parts["month"])
         named = np.array([month_number(name.rstrip(".")) if len(name) > 2 else None for name in names], float)
         month = np.where(np.isnan(month), named[codes], month)
+        month = np.where(np.isnan(month), _numbers(parts["month"].str.lstrip("M")), month)
+    if "week" in parts:
+        return monday_of_week(year, _numbers(parts["week"]))
     if len(parts) == 1 and not (np.abs(year * 24 - np.round(year * 24)) > 0.15).any():
         # Monthly records are often dated 1990.083, or 1990.042 for the middle of the month.
         year, month = np.divmod(np.round(year * 24) // 2, 12)
         month += 1
-    dates = compose(np.where((year % 1 == 0) & (month % 1 == 0) & (day % 1 == 0), year, np.nan), month, day)
+    year = np.where((year % 1 == 0) & (month % 1 == 0) & (day % 1 == 0), year, np.nan)
     if "yearday" not in parts:
-        return dates
+        return compose(year, month, day)
     # A fraction of a day is printed to a few places only, so it is rounded to the minute.
-    later = dates + _durations(np.round((_numbers(parts["yearday"]) - 1) * 1440) * 60e6)
-    return np.where(later.astype("M8[Y]") == dates.astype("M8[Y]"), later, np.datetime64("NaT", "us"))
+    day, minutes = np.divmod(np.round(_numbers(parts["yearday"]) * 1440), 1440)
+    return day_of_year(year, day) + _durations(minutes * 60e6)
 
 
 def _time_of_day(parts: dict[str, pd.Series]) -> np.ndarray:

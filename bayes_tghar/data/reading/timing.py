@@ -29,6 +29,7 @@ _DATE_ORDERS = (
     ("year", "month", "day"),
     ("day", "month", "year"),
     ("month", "day", "year"),
+    ("month", "year"),
     ("year", "yearday"),
 )
 
@@ -71,7 +72,7 @@ def find_timing(columns: Columns, given: Sequence[str], taken: Sequence[int], no
     elif rivals := [names[i] for i in dated if i not in parts.values()]:
         used = listed(names[i] for i in parts.values())
         notices.append(f"Times were taken from {used}, not {listed(rivals, 5)}. {TIME} chooses.")
-    spare = {i for i in cells if parts and role(names[i]) in (*_ORDER[:4], "yearday") and len(names[i]) > 2}
+    spare = {i for i in cells if parts and role(names[i]) in (*_ORDER[:4], "yearday", "week") and len(names[i]) > 2}
     return Timing(parts, frozenset(spare | set(dated)))
 
 
@@ -109,7 +110,8 @@ def _around_date(dated: list[int], names: dict[int, str], cells: dict[int, pd.Se
     has_clock = matches(text, r".*\d:\d.*|\d{10,}") & ~matches(text, r".*[ T]0?0:00(:00)?")
     if has_clock.mean() < 0.3:
         # Beside dates that do not repeat, an hour is more likely that of the day's peak.
-        parts |= _clock_parts(names, cells, date, needed=chosen or text.duplicated().any())
+        shared = text.duplicated().any() or 2 * len(text) <= len(cells.get(date + 1, ()))
+        parts |= _clock_parts(names, cells, date, needed=chosen or shared)
         if len(parts) == 1 and text.duplicated().mean() > 0.4:
             parts = _completed(parts, cells, date + 1) or parts
     zones = [
@@ -128,7 +130,8 @@ def _clock_parts(names: dict[int, str], cells: dict[int, pd.Series], after: int,
         plain = is_time(names[i]) or part in ("hour", "packed") or names[i].lower() in ZONE_HOURS.keys() - {"z"}
         if _holds_clocks(cells[i]) and (plain or (needed and np.isnan(to_floats(cells[i])).any())):
             if needed or cells[i].nunique() <= 2:
-                return {"clock": i}
+                halved = i + 1 in cells and matches(as_text(cells[i + 1]), "(?i:[ap]m)").all()
+                return {"clock": i} | ({"half": i + 1} if halved else {})
         elif (needed or (part == "hour" and _is_one_hour(cells[i]))) and plain and _holds_numbers(cells[i]):
             parts = {"packed" if part == "packed" else "hour": i}
             for step, (name, roles) in enumerate([("minute", ("minute", "month")), ("second", ("second",))], 1):
@@ -161,6 +164,10 @@ def _unnamed_parts(cells: dict[int, pd.Series]) -> dict[str, int]:
             parts = {part: first + i for i, part in enumerate(order) if part}
             if not set(range(first, first + len(order))) <= cells.keys() or (len(order) == 1 and year > 0):
                 continue
+            # Beside a year alone, a constant is no month, and numbers that start again by 53 count weeks.
+            weeks = "yearday" in parts and cells[year].nunique() > 1 and _within(cells[year + 1], 53)
+            if weeks or (len(order) == 2 and "month" in parts and cells[parts["month"]].nunique() == 1):
+                continue
             if None in order and not np.array_equal(_times(parts, cells).day_of_year, to_floats(cells[year + 1])):
                 continue
             if complete := _completed(parts, cells, first + len(order)):
@@ -182,7 +189,9 @@ def _completed(parts: dict[str, int], cells: dict[int, pd.Series], following: in
             break
         tried = parts | {part: following + i for i, part in enumerate(clock[:count])}
         if not all(
-            matches(as_text(cells[i]), r"\d+|[\d:]{4,8}").mean() > 0.95 for p, i in tried.items() if p != "date"
+            matches(as_text(cells[i]), r"\d+|[\d:]{4,8}").mean() > 0.95
+            for part, i in tried.items()
+            if part not in ("date", "month")
         ):
             break
         if count == 1 and _holds_clocks(cells[following]):
@@ -222,6 +231,8 @@ def _calendar_parts(names: dict[int, str], cells: dict[int, pd.Series]) -> dict[
         parts["day"] = first["day"]
     elif (day := first.get("yearday", first.get("day"))) is not None and _within(cells[day], 367, whole=False):
         parts = {"year": first["year"], "yearday": day}
+    if len(parts) == 1 and "week" in first and _within(cells[first["week"]], 53):
+        return parts | {"week": first["week"]}
     if len(parts) == 1:
         return parts if 1000 <= np.median(np.nan_to_num(to_floats(cells[first["year"]]))) <= 2500 else {}
     if "day" in parts or "yearday" in parts:
@@ -246,6 +257,8 @@ def _lone_number(names: dict[int, str], cells: dict[int, pd.Series], chosen: boo
             continue
         steps = np.diff(known)
         ordered = len(steps) > 0 and max(np.mean(steps > 0), np.mean(steps < 0)) > 0.9
+        if ordered and _are_years(known) and (is_time(names[i]) or (i == 0 and (known % 1).any())):
+            return {"year": i}
         if chosen or is_time(names[i]):
             days = numeric_times(known, names[i]) is not None and (steps == 0).any()
             return {"number": i} | (_clock_parts(names, cells, i, needed=True) if days else {})
@@ -264,6 +277,13 @@ def _lone_number(names: dict[int, str], cells: dict[int, pd.Series], chosen: boo
         if ordered and i == 0 and role(names[i]) and (known % 1 == 0).all():
             return {"number": i}
     return {}
+
+
+def _are_years(numbers: np.ndarray) -> bool:
+    """Whether these step by years, quarters or months, as 1990.083 follows 1990."""
+    months = np.round(np.abs(np.diff(numbers)) * 12)
+    on_months = np.abs(numbers * 24 - np.round(numbers * 24)).max() <= 0.15
+    return bool(numbers.min() >= 1600 and numbers.max() <= 2200 and on_months and np.median(months) in (1, 3, 12))
 
 
 def _by_order(

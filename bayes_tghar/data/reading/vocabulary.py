@@ -7,6 +7,7 @@ _PARTS = {
     "year": "year yr yyyy yy jahr annee an ano anno jaar ar aar rok 年",
     "quarter": "quarter qtr quartal trimestre",
     "month": "month mon mo mm m monat mois mes mese maand manad maned 月",
+    "week": "week wk isoweek woche kw semaine semana",
     "day": "day dy dd d da tag jour dia giorno dag 日",
     "yearday": "doy jday yday dayofyear julianday",
     "hour": "hour hr hh h hh24 he hourending stunde heure hora ora uur timme 時",
@@ -17,8 +18,8 @@ _PARTS = {
 }
 _ROLES = {word: part for part, words in _PARTS.items() for word in words.split()}
 _TIME = re.compile(
-    r"date|time|datetime|timestamp|stamp|epoch|unix|unixtime|ts|dt|valid|datum|zeit|uhrzeit|zeitstempel"
-    r"|zeitpunkt|fecha|tid|tijd|dato|horodatage|yearmonth|yearmoda|日付|日時|年月|年月日|年月日時|日期|时间|(yyyy|aaaa|jjjj)mm\w*"
+    r"date|time|datetime|timestamp|stamp|epoch|mjd|unix|unixtime|ts|dt|valid|datum|zeit|uhrzeit|zeitstempel"
+    r"|zeitpunkt|fecha|tid|tijd|dato|horodatage|yearmonth|yearmoda|日付|日時|年月|年月日|年月日時|일시|日期|时间|(yyyy|aaaa|jjjj)mm\w*"
 )
 _QUALIFIERS = re.compile(r"utc|gmt|lst|ut|local|standard|of|the|obs|s|ms")
 

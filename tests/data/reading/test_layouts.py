@@ -70,6 +70,37 @@ LAYOUTS = {
     "packed date and time, no names": (rows("53000 %Y%m%d %H%M {}"), "column 4"),
     "names in another language": ("Vuosi,Kk,Pv,Klo,Tuuli\n" + rows("%Y,%m,%d,%H:%M,{}"), "Tuuli"),
     "hours named for their zone": ("Year,DOY,MST,u\n" + rows("%Y,%j,%H%M,{}"), "u"),
+    "many levels": ("time,dir,speed\n" + "".join(f"{key},1,2\n" for key in "abcefghij") + PLAIN, "speed"),
+    "a name in two rows": ("\tHigh\tWind\ntime\tTemp\tSpeed\n" + PLAIN.replace(",", "\t"), "Wind Speed"),
+    "a unit after a comma": ('time,dir,"u, m/s (S/N: 7)"\n' + PLAIN, "u"),
+    "names as a keyword's value": ("site = X\nfields = time a u\n[DATA]\n" + rows("%Y-%m-%dT%H:%M 1.5 {}"), "u"),
+    "a last column that is all gaps": ("time u sun\n" + rows("%Y-%m-%dT%H:%M {} ---"), "u"),
+    "a last name of three words": (
+        "SITE  DATE          GUST     MEAN    PEAK at mast\n" + rows("81500 %Y%m%d%H    30.1 24  {:4} 24   41.5"),
+        "MEAN",
+    ),
+    "one name for a date in pieces": ("Date a u\n" + rows("%Y %m %d %H 3.25 {}"), "u"),
+    "padded numbers above the names": (
+        "7.5,,,,\n120,,,,\n3,,,,\nYear,Month,Day,Hour,u\n" + rows("%Y,%m,%d,%H,{}"),
+        "u",
+    ),
+    "thousands of comments": ("# note 1\n" * 2500 + "time,a,u\n" + PLAIN, "u"),
+    "single quotes": ("'time','u'\n" + rows("'%Y-%m-%d %H:%M',{}"), "u"),
+    "interval with a short end": ("period,u\n" + rows("%Y-%m-%dT%H:%M/%H:59,{}"), "u"),
+    "interval in brackets": ("period,u\n" + rows('"[%Y-%m-%d %H:%M:%S, %Y-%m-%d %H:59:59)",{}'), "u"),
+    "spans of hours": ("Date,Hours,u\n" + rows("%d-%m-%Y,%H - %H,{}"), "u"),
+    "spans that look like offsets": ("Date,Time,u\n" + rows("%Y-%m-%d,%H:00-%H:59,{}"), "u"),
+    "halves of the day apart": ("Date,Time,Half,u\n" + rows("%m/%d/%Y,%I:%M,%p,{}"), "u"),
+    "dates only where they change": (
+        "Date,Time,u\n" + re.sub(r"(?m)^[-\d]+,(?!00)", ",", rows("%Y-%m-%d,%H:%M,{}")),
+        "u",
+    ),
+    "hours in Japanese": ("年月日時,u\n" + rows("%Y年%m月%d日%H時,{}"), "u"),
+    "an origin in the name": (
+        "time (hours since 2022-05-01),u\n" + "".join(f"{29 * 24 + i},{value}\n" for i, value in enumerate(VALUES)),
+        "u",
+    ),
+    "a reset long before": ("time,u,event\n2000-01-01 00:00,,Reset\n" + rows("%Y-%m-%d %H:%M,{},"), "u"),
     "events": (
         "time,u,event\n2022-05-29 23:41:07,,On\n2022-05-30 05:00,,Read\n"
         + rows("%Y-%m-%d %H:%M,{},")
@@ -87,6 +118,50 @@ def test_a_layout_gives_the_values_and_times_that_were_written(read, check, name
 @pytest.mark.parametrize("name", [name for name in LAYOUTS if name.startswith("heights")])
 def test_heights_are_no_values_when_times_are_ignored(read, check, name):
     check(read(*LAYOUTS[name], time=False), VALUES)
+
+
+@pytest.mark.parametrize(
+    ("names", "pattern", "step"),
+    [
+        ("week,", "%G-W%V,", "W-MON"),
+        ("year,week,", "%G,%V,", "W-MON"),
+        ("date,", "%G-W%V-%u,", "D"),
+        ("date,", "%Y-%j,", "D"),
+        ("date,", "%Y%j,", "D"),
+        ("period,", "%Y%m%d/%Y%m%d,", "D"),
+        ("period,", "%Y-%m/P1M,", "MS"),
+        ("month,", "%b-%y,", "MS"),
+        ("Year,Period,", "%Y,M%m,", "MS"),
+        ("time,", "%Y,", "YS"),
+        ("a,b,", "%m,%Y,", "MS"),
+        ("a,b,c,", "%d,%b,%Y,", "D"),
+        ("a,b,c,", "%Y.00,%m.00,%d.00,", "D"),
+    ],
+)
+def test_weeks_months_and_days_are_read_as_strftime_writes_them(read, check, names, pattern, step):
+    times = pd.date_range("2015-12-01" if step != "YS" else "1950", periods=60, freq=step)
+    check(read(f"{names}u\n" + rows(pattern + "{}", times), "u"), VALUES, times[0], step)
+
+
+@pytest.mark.parametrize("name", ["time", "x"])
+def test_decimal_years_are_months(read, check, name):
+    text = f"{name},u\n" + "".join(f"{1990 + i / 12:.3f},{value}\n" for i, value in enumerate(VALUES))
+    check(read(text, "u"), VALUES, "1990", "MS")
+
+
+def test_days_without_a_year_are_not_taken_for_months_of_years(read, check):
+    check(read("when,u\n" + rows("%b-%d,{}", pd.date_range("2021", periods=60)), "u"), VALUES)
+
+
+@pytest.mark.parametrize("index", [True, False])
+def test_the_numbers_that_pandas_gives_to_columns_are_no_values(read, check, index):
+    text = pd.DataFrame(np.c_[VALUES, VALUES]).to_csv(index=index)
+    check(read(text, "column 2"), VALUES)
+
+
+def test_gaps_at_the_ends_are_kept_beside_events(read, check):
+    text = "time,u\n2022-05-29 23:00,\n" + rows("%Y-%m-%d %H:%M,{}") + "2022-06-01 12:00,\n2022-06-01 12:07,\n"
+    check(read(text), [np.nan, *VALUES, np.nan], "2022-05-29 23:00", "h")
 
 
 def test_heights_are_no_values_beside_a_count_of_rows(read, check):
@@ -185,7 +260,7 @@ REFUSED = {
     "wrong order": ("time,u\n12/01/2024,1\n13/01/2024,2\n14/01/2024,3\n", {"dayfirst": False}),
     "no such day": ("time,u\n28/02/2024,1\n29/02/2024,2\n30/02/2024,3\n", {"dayfirst": True}),
     "no date": ("time,u\n10:00,1\n11:00,2\n12:00,3\n", {}),
-    "unknown spelling": ("date,u\n2024w01,1\n2024w02,2\n2024w03,3\n", {}),
+    "unknown spelling": ("date,u\n2024s01,1\n2024s02,2\n2024s03,3\n", {}),
     "uneven steps": ("step,u\n1,1\n2,2\n3,2\n4,5\n4.4,3\n5,1\n6,2\n7,1\n", {"time": "step"}),
     "a word": ("time,u\n2024-01-01,1\n2024-01-02,calm\n2024-01-03,3\n", {}),
     "a near name": ("time,u1,u2\n2024-01-01,1,2\n2024-01-02,2,3\n", {"column": "u1x"}),
