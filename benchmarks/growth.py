@@ -30,8 +30,8 @@ def _megabytes(work: Callable[[], Any]) -> float:
     return peak / 1e6
 
 
-def _fit(y: Any, kind: str, order: int) -> bt.Fit:
-    return bt.Model(y, kind, order).fit("mle")
+def _fit(y: Any, kind: str, order: int, **keywords: Any) -> bt.Fit:
+    return bt.Model(y, kind, order, **keywords).fit("mle")
 
 
 def _score(fit: bt.Fit) -> None:
@@ -43,6 +43,9 @@ def lengths(folder: Path) -> Iterator[list[str]]:
     for y in series:
         y.rename("wind").to_csv(folder / f"{len(y)}.csv", float_format="%.3f", index_label="time")
     work = {f'`fit("mle")`, model {kind}': [partial(_fit, y, kind, 2) for y in series] for kind in PROCESSES}
+    for kind in PROCESSES:
+        for keyword, value in ("ma", 1), ("seasonal", {24: 1}):
+            work[f"Model {kind}, `{keyword}={value}`"] = [partial(_fit, y, kind, 2, **{keyword: value}) for y in series]
     work["`one_step().crps`"] = [partial(_score, _fit(y, "e", 2)) for y in series]
     work["`read_series`, CSV"] = [partial(bt.read_series, folder / f"{n}.csv") for n in LENGTHS]
     for name, calls in work.items():

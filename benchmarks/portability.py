@@ -4,26 +4,32 @@ Each case runs in a new process with empty caches.
 """
 
 import json
+import subprocess
 import tempfile
 import time
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from benchmarks.timing import child, duration, print_machine, print_table
 
+_RELEASE = "5187ce6"
+
 _KERNELS = """
 import json, re
 import numpy as np
-from bayes_tghar.core import gaussianise, inverse, model_e
+from bayes_tghar.core import gaussianise, inverse
+from bayes_tghar.processes import model_e
 from benchmarks.timing import race
 
 y = np.random.default_rng(0).standard_t(4, 31_390)
-arguments = (y, *(np.array(values, dtype=float) for values in ([0], [1], [0.3], [0.1], [0.3, 0.1], [])), 0)
-gradient = lambda: model_e.log_likelihood(*arguments)
-cost = race({"inverse": lambda: inverse.tau_inverse(y, *arguments[3:5]), "gradient": gradient}, 5)
+values = [np.array(each, dtype=float) for each in ([0], [1], [0.3], [0.1], [0.3, 0.1], [], [])]
+gradient = lambda: model_e.likelihood(True)(y, np.empty((0, 0)), np.ones(1), np.arange(1, 3), *values, 0)
+cost = race({"inverse": lambda: inverse.tau_inverse(y, *values[2:4]), "gradient": gradient}, 5)
 code = "".join(gaussianise.gaussianise_pullback.inspect_asm().values())
 widths = [bits for bits, name in ((512, "zmm"), (256, "ymm"), (128, "xmm")) if re.search(rf"divpd\\s.*%{name}", code)]
-print(json.dumps(cost | {"width": max(widths, default=64), "results": np.hstack(gradient()).tolist()}))
+results = np.hstack([*map(np.ravel, gradient())]).tolist()
+print(json.dumps(cost | {"width": max(widths, default=64), "results": results}))
 """
 
 # Numba keeps the host's features whatever the processor's name, unless it is also given these.
@@ -56,18 +62,29 @@ def processors() -> Iterator[list[str]]:
         yield [name, str(found["width"]), *costs, f"{error:.0e}" if error else "0"]
 
 
-def first_runs() -> Iterator[list[str]]:
+def first_runs(code: str, folder: str) -> Iterator[list[str]]:
+    """Those of the package in a folder."""
     with tempfile.TemporaryDirectory() as cache:
-        for name in ("The first run after installing", "A later process"):
+        settings = {"NUMBA_CACHE_DIR": cache, "PYTENSOR_FLAGS": f"base_compiledir={cache}"}
+        for name in ("the first run after installing", "a later process"):
             start = time.perf_counter()
-            marks = child(_FIRST_RUN, NUMBA_CACHE_DIR=cache, PYTENSOR_FLAGS=f"base_compiledir={cache}").split()
-            yield [name, *(duration(float(mark)) for mark in marks), duration(time.perf_counter() - start)]
+            marks = [*child(_FIRST_RUN, folder, **settings).split(), time.perf_counter() - start]
+            yield [f"{code}: {name}", *(duration(float(mark)) for mark in marks)]
+
+
+def beside_the_first_release() -> Iterator[list[str]]:
+    root = Path(__file__).parents[1]
+    yield from first_runs("This code", str(root))
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.run(["git", "archive", _RELEASE, "bayes_tghar"], cwd=root, capture_output=True, check=True)
+        subprocess.run(["tar", "-x"], cwd=folder, input=archive.stdout, check=True)
+        yield from first_runs(f"Release {_RELEASE}", folder)
 
 
 def main() -> None:
     print_machine()
+    print_table(["Time so far", "A point fit", "Then NUTS", "Then a forecast", "Exit"], beside_the_first_release())
     print_table(["Compiled for", "Vector bits", "Inverse", "Gradient", "Largest relative change"], processors())
-    print_table(["Time since the start", "A point fit", "Then NUTS", "Then a forecast", "Exit"], first_runs())
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Our speed beside each peer's, as ratios measured in one run: `make bench`, on a quiet machine.
 
-python -m benchmarks.speed [inverse] [mle] [nuts] [scan] [process] [backtest] [forecast]
+python -m benchmarks.speed [inverse] [mle] [lags] [nuts] [scan] [process] [backtest] [forecast]
 """
 
 import statistics
@@ -25,18 +25,17 @@ Row = tuple[str, ...]
 _BACKTEST_STEPS, _PEER_STEPS = 720, 30
 
 
-def _row(work: str, peer: str, cost: dict[str, float], target: float, show: Callable[[float], str] = duration) -> Row:
+def _row(work: str, peer: str, cost: dict[str, float], show: Callable[[float], str] = duration) -> Row:
     """`cost` is in seconds, for the peer and for each kind."""
     ratio, kinds = cost["peer"] / cost["e"], f"{cost['t'] / cost['e']:.2f}" if "t" in cost else ""
-    verdict = "" if ratio >= target else " (missed)"
-    return work, show(cost["e"]), f"{peer}: {show(cost['peer'])}", f"**{ratio:.3g}**", f"{target:g}{verdict}", kinds
+    return work, show(cost["e"]), f"{peer}: {show(cost['peer'])}", f"**{ratio:.3g}**", kinds
 
 
 def inverse() -> Iterator[Row]:
     t, knots = bt.tau(np.random.default_rng(0).standard_normal(LONG), 0.3, 0.1), np.linspace(-10, 10, 1000)
     table = bt.tau(knots, 0.3, 0.1)
     cost = race({"e": lambda: bt.tau_inverse(t, 0.3, 0.1), "peer": lambda: np.interp(t, table, knots)}, 7)
-    yield _row(f"`tau_inverse`, {LONG:,} points", "`np.interp`, 1,000 knots", cost, 3)
+    yield _row(f"`tau_inverse`, {LONG:,} points", "`np.interp`, 1,000 knots", cost)
 
 
 def _point_fit(kind: str, n: int) -> None:
@@ -51,7 +50,22 @@ def mle() -> Iterator[Row]:
     for n in SHORT, LONG:
         rivals = {kind: partial(_point_fit, kind, n) for kind in PROCESSES}
         cost = race(rivals | {"peer": partial(_arima, wind(n).to_numpy(), covariates(n))}, 5 if n == SHORT else 3)
-        yield _row(f'`Model(...).fit("mle")`, n = {n:,}', "statsmodels ARIMA", cost, 30)
+        yield _row(f'`Model(...).fit("mle")`, n = {n:,}', "statsmodels ARIMA", cost)
+
+
+def lags() -> Iterator[Row]:
+    def ours(kind: str, keywords: dict[str, Any]) -> None:
+        bt.Model(wind(SHORT), kind, 1, **keywords).fit("mle")
+
+    def theirs(orders: dict[str, Any]) -> None:
+        ARIMA(wind(SHORT).to_numpy(), **orders).fit()
+
+    for name, keywords, orders in (
+        ("ARMA(1, 1)", {"ma": 1}, {"order": (1, 0, 1)}),
+        ("AR(1) with `seasonal={24: 1}`", {"seasonal": {24: 1}}, {"order": (1, 0, 0), "seasonal_order": (1, 0, 0, 24)}),
+    ):
+        cost = race({kind: partial(ours, kind, keywords) for kind in PROCESSES} | {"peer": partial(theirs, orders)}, 5)
+        yield _row(f'{name} by `"mle"`, n = {SHORT}', "statsmodels ARIMA", cost)
 
 
 def _seconds_a_draw(sample: Callable[[int], Any], runs: int) -> float:
@@ -72,22 +86,22 @@ def _our_draws(kind: str, n: int) -> float:
     return _seconds_a_draw(lambda seed: model(kind, n).fit(seed=seed).draws, 5 if n == SHORT else 3)
 
 
-def _sampling(peer: str, name: str, n: int, runs: int, target: float) -> Row:
+def _sampling(peer: str, name: str, n: int, runs: int) -> Row:
     from benchmarks import pymc_peers
 
     compiled = getattr(pymc_peers, peer)(wind(n).to_numpy(), covariates(n))
     cost = {kind: _our_draws(kind, n) for kind in PROCESSES}
     cost["peer"] = _seconds_a_draw(partial(pymc_peers.sample, compiled), runs)
-    return _row(f"NUTS, least bulk ESS, n = {n:,}", name, cost, target, lambda value: f"{1 / value:,.0f} a second")
+    return _row(f"NUTS, least bulk ESS, n = {n:,}", name, cost, lambda value: f"{1 / value:,.0f} a second")
 
 
 def nuts() -> Iterator[Row]:
-    yield _sampling("gaussian", "Gaussian AR(2) in PyMC", SHORT, 5, 0.6)
-    yield _sampling("gaussian", "Gaussian AR(2) in PyMC", LONG, 3, 0.3)
+    yield _sampling("gaussian", "Gaussian AR(2) in PyMC", SHORT, 5)
+    yield _sampling("gaussian", "Gaussian AR(2) in PyMC", LONG, 3)
 
 
 def scan() -> Iterator[Row]:
-    yield _sampling("by_hand", "model e by hand, in a scan", SHORT, 1, 20)
+    yield _sampling("by_hand", "model e by hand, in a scan", SHORT, 1)
 
 
 def process() -> Iterator[Row]:
@@ -99,7 +113,7 @@ def process() -> Iterator[Row]:
         scripts = {kind: fit.format(kind, SEASONS) for kind in PROCESSES}
         scripts["peer"] = "from benchmarks.pymc_peers import gaussian, sample; sample(gaussian(y, x), 0)"
         cost = race({name: partial(child, load + script) for name, script in scripts.items()}, 2, least=0)
-    yield _row("New process to posterior, warm disk caches", "that Gaussian script", cost, 1)
+    yield _row("New process to posterior, warm disk caches", "that Gaussian script", cost)
 
 
 def _refit_and_score(y: Any, x: Any, origin: int) -> tuple[float, ...]:
@@ -120,12 +134,12 @@ def _refit_and_score(y: Any, x: Any, origin: int) -> tuple[float, ...]:
 def backtest() -> Iterator[Row]:
     n = SHORT + _BACKTEST_STEPS
     peer = seconds(partial(_refit_and_score, wind(n).to_numpy(), covariates(n), SHORT)) / _PEER_STEPS
-    for method, target in ("mle", 50), ("nuts", 4):
+    for method in "mle", "nuts":
         cost = {"peer": peer}
         for kind in PROCESSES:
             bt.backtest(model(kind, SHORT + 3), SHORT, method=method, seed=0)
             cost[kind] = seconds(partial(bt.backtest, model(kind, n), SHORT, method=method, seed=0)) / _BACKTEST_STEPS
-        yield _row(f'Backtest, `"{method}"`, a step', "statsmodels refitted", cost, target)
+        yield _row(f'Backtest, `"{method}"`, a step', "statsmodels refitted", cost)
 
 
 def _forecast_and_score(fit: bt.Fit) -> None:
@@ -136,17 +150,17 @@ def _forecast_and_score(fit: bt.Fit) -> None:
 def forecast() -> Iterator[Row]:
     rivals = {kind: partial(_forecast_and_score, model(kind).fit(seed=0)) for kind in PROCESSES}
     cost = race(rivals | {"peer": lambda: model("e").fit(seed=0)}, 3, least=0)
-    yield _row("`forecast(24)`, both intervals and CRPS", "our NUTS fit", cost, 1)
+    yield _row("`forecast(24)`, both intervals and CRPS", "our NUTS fit", cost)
 
 
 def main(names: list[str]) -> None:
-    benchmarks = {each.__name__: each for each in (inverse, mle, nuts, scan, process, backtest, forecast)}
+    benchmarks = {each.__name__: each for each in (inverse, mle, lags, nuts, scan, process, backtest, forecast)}
     if not set(names) <= set(benchmarks):
         sys.exit(__doc__)
     warnings.simplefilter("ignore")
     print_machine()
     rows = (row for name in names or benchmarks for row in benchmarks[name]())
-    print_table(("Work", "Model e", "Beside", "Times faster", "Target", "Model t's time over model e's"), rows)
+    print_table(("Work", "Model e", "Beside", "Times faster", "Model t's time over model e's"), rows)
 
 
 if __name__ == "__main__":

@@ -90,7 +90,7 @@ class Course:
         telling = np.isfinite(self.edges[:, :time].sum(axis=0) if len(self.edges) else self.y[:time])
         needed = 3 * self.order + self.average_memory(time) + _BIN_MEMORY * bool(len(self.edges))
         times = np.flatnonzero(telling)
-        return int(times[-needed]) if needed <= times.size else 0
+        return int(times[-needed]) if 0 < needed <= times.size else 0
 
     def warped(self, y: Array) -> Array:
         """Values on the model's own scale, shape (times, draws), or (times, 1) if that serves all draws."""

@@ -40,7 +40,9 @@ def address_of(kernel: Any, signature: Any, from_c: bool = False) -> int:
     if types.unliteral(compiled.signature.return_type) != signature.return_type:
         raise TypeError(f"{kernel.__name__} must return {signature.return_type}, not {compiled.signature.return_type}.")
     name = compiled.fndesc.llvm_cfunc_wrapper_name if from_c else compiled.fndesc.llvm_func_name
-    return int(compiled.library.get_pointer_to_function(name))
+    if not (address := int(compiled.library.get_pointer_to_function(name))):
+        raise TypeError(f"{kernel.__name__} is for calls from C, so no other kernel may call it.")
+    return address
 
 
 @intrinsic

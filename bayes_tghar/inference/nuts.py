@@ -1,5 +1,6 @@
 """NUTS, by nutpie, which is handed the compiled density itself: no graph is built, and PyMC is not imported."""
 
+import math
 from dataclasses import fields, replace
 from types import SimpleNamespace
 from typing import Any
@@ -32,6 +33,11 @@ _STATS = {
 _LONG_RUN = 2e7
 # From here the posterior is so near the standard normal that the chains start from that little is left to tune.
 _LONG_SERIES = 10_000
+# Leapfrog steps keep a chain exact under any force. Under twice the gradient, the mass that nutpie tunes is 2, and one
+# step of this size carries a standard normal a quarter turn with no error of energy: a fresh draw for one gradient.
+_QUARTER_TURN = {"maxdepth": 1, "step_size_adapt_method": str(math.sqrt(2)), "step_size_jitter": 0.0}
+# The sd of the log of a posterior's ratio to the standard normal, below which seven in eight such steps are accepted.
+_NEARLY_NORMAL = 0.2
 
 
 def default_target_accept(terms: int) -> float:
@@ -53,7 +59,13 @@ def _rounded(problem: Problem) -> Problem:
     return replace(problem, series=np.vstack([np.round(problem.y / quantum) * quantum, problem.series[1:]]))
 
 
-def _sampler_model(problem: Problem, target: Target) -> Any:
+def _is_nearly_normal(target: Target, size: int) -> bool:
+    points = np.random.default_rng(0).standard_normal((50, size))
+    ratios = np.array([target(point)[0] + point @ point / 2 for point in points])
+    return bool(np.isfinite(ratios).all() and ratios.std() < _NEARLY_NORMAL)
+
+
+def _sampler_model(problem: Problem, target: Target, doubled: bool) -> Any:
     """What `nutpie.compile_pymc_model` gives, but with our own machine code in place of a graph's."""
     import_arviz()
     from nutpie.compile_pymc import CompiledPyMCModel
@@ -63,13 +75,15 @@ def _sampler_model(problem: Problem, target: Target) -> Any:
 
     def initial_point(seed: int) -> Array:
         point = np.random.default_rng(seed).standard_normal(size)
+        if doubled:  # nutpie's first mass is the size of the force, which at a corner is the 2 that it should be
+            return np.sign(point)
         for _ in range(30):
             if target(point)[0] > least:
                 break
             point /= 2
         return point
 
-    density, theta = (SimpleNamespace(address=address) for address in target.addresses_for_c())
+    density, theta = (SimpleNamespace(address=address) for address in target.addresses_for_c(doubled))
     ours = {"compiled_logp_func": density, "compiled_expand_func": theta, "initial_point_func": initial_point}
     ours |= {"user_data": target.table, "logp_func": target, "_n_dim": size, "n_expanded": total, "dims": {}}
     ours |= {"shape_info": (["theta"], [slice(0, total)], [(total,)]), "_shapes": {"theta": (total,)}, "_coords": {}}
@@ -109,9 +123,11 @@ def nuts(
     cores: int | None,
     target_accept: float | None,
 ) -> Estimate:
-    problem, target_accept = _rounded(problem), target_accept or default_target_accept(problem.terms)
-    tune = tune or (400 if problem.terms < _LONG_SERIES else 100)
-    model = _sampler_model(problem, Target.of(problem, fit_coordinates(problem)))
+    problem, is_long = _rounded(problem), problem.terms >= _LONG_SERIES
+    target, tune = Target.of(problem, fit_coordinates(problem)), tune or (100 if is_long else 400)
+    one_step = is_long and target_accept is None and _is_nearly_normal(target, problem.free.size)
+    model = _sampler_model(problem, target, one_step)
+    target_accept = target_accept or default_target_accept(problem.terms)
     import nutpie
     import pyarrow
 
@@ -126,6 +142,7 @@ def nuts(
         progress_bar=is_shown(progress) and (bool(progress) or problem.y.size * (draws + tune) * chains > _LONG_RUN),
         return_raw_trace=True,
         blocking=False,  # blocking, nutpie would swallow Ctrl-C and return part of the run
+        **(_QUARTER_TURN if one_step else {}),
     )
     try:
         points, stats = (list(map(pyarrow.record_batch, part)) for part in sampler.wait().get_arrow_trace())

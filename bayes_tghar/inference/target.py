@@ -55,14 +55,24 @@ def _evaluate(u: Array, table: Indices, with_density: bool) -> tuple[Array, floa
     return theta, value + posterior, _call_pullback(code[2], (u, frame, axes, shear, d_theta, 1.0))
 
 
-@kernel
-def _density_for_c(size: Any, u: Any, gradient: Any, value: Any, table: Any) -> int:
+@inline
+def _for_c(size: Any, u: Any, gradient: Any, value: Any, table: Any, force: float) -> int:
     """nutpie's convention: 0 for success, and a positive number for a point that counts as a divergence."""
     _, value[0], slope = _evaluate(carray(u, size), carray(table, (_ROWS, 3), int64), size >= 0)
     total = value[0]
     for j in range(slope.size):
-        gradient[j], total = slope[j], total + 0.0 * slope[j]
+        gradient[j], total = force * slope[j], total + 0.0 * slope[j]
     return 0 if math.isfinite(total) else 4
+
+
+@kernel
+def _density_for_c(size: Any, u: Any, gradient: Any, value: Any, table: Any) -> int:
+    return _for_c(size, u, gradient, value, table, 1.0)
+
+
+@kernel
+def _doubled_for_c(size: Any, u: Any, gradient: Any, value: Any, table: Any) -> int:
+    return _for_c(size, u, gradient, value, table, 2.0)
 
 
 @kernel
@@ -96,8 +106,9 @@ class Target:
         return _evaluate(u, self.table, True)[:2]
 
     @staticmethod
-    def addresses_for_c() -> tuple[int, int]:
-        """Those of the density and of the map to theta. Each takes the table's address last."""
+    def addresses_for_c(doubled: bool) -> tuple[int, int]:
+        """Those of the density, with its gradient or twice that, and of the map to theta. The table comes last."""
         density = COUNT(types.uint64, _NUMBERS, _NUMBERS, _NUMBERS, types.voidptr)
         theta = COUNT(types.uint64, types.uint64, _NUMBERS, _NUMBERS, types.voidptr)
-        return address_of(_density_for_c, density, True), address_of(_theta_for_c, theta, True)
+        chosen = _doubled_for_c if doubled else _density_for_c
+        return address_of(chosen, density, True), address_of(_theta_for_c, theta, True)

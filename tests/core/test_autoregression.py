@@ -22,7 +22,9 @@ def test_the_algebra_agrees_with_statsmodels(partial):
 
 def test_sums_of_powers_of_the_moving_average_weights_agree_with_statsmodels():
     psi = arma2ma([1, -1.5, 0.75], [1], 2000)
-    np.testing.assert_allclose(ar.psi_power_sums(np.array([[1.5, -0.75]]))[0], [sum(psi**3), sum(psi**4)])
+    np.testing.assert_allclose(
+        ar.psi_power_sums(np.array([[1.5, -0.75]]), np.empty((1, 0)))[0], [sum(psi**3), sum(psi**4)]
+    )
 
 
 @pytest.mark.parametrize(("length", "end"), [(0, 7), (1, 7), (2, 5), (3, 5), (4, 0)])

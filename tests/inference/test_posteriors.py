@@ -8,10 +8,9 @@ import bayes_tghar as bt
 from bayes_tghar.core.pareto import smoothed_weights
 from bayes_tghar.core.prior import log_prior, prior_quantiles
 from bayes_tghar.distributions.families import read_prior
-from bayes_tghar.inference import nuts, pymc_model
+from bayes_tghar.inference import nuts
 from tests import reference
 
-# Every NUTS fit here has ten free parameters, so that the sampler is compiled once for each kind.
 WIND = {"order": 2, "seasons": [12, 24]}
 
 
@@ -81,11 +80,10 @@ def test_a_seed_fixes_the_draws_whatever_the_units(method):
     np.testing.assert_allclose((scaled.xi - 5e6) / 1e6, first.xi, atol=1e-6)
 
 
-def test_a_second_fit_on_other_data_compiles_nothing(monkeypatch):
+def test_a_second_fit_on_other_data_compiles_nothing():
     from numba.core import event
 
     bt.Model(reference.simulate("e", 300), "e", **WIND).fit(seed=0)
-    monkeypatch.setattr(pymc_model, "compile_lean", None)
     y = reference.simulate("e", 451, xi=9, seed=1)
     y[100:105] = np.nan
     with event.install_recorder("numba:compile") as recorder:
@@ -127,6 +125,20 @@ def test_k_hat_is_the_tail_index_of_the_ratios():
     weights, k_hat = smoothed_weights(np.r_[-np.inf, -0.8 * np.log(quantiles)])
     assert k_hat == pytest.approx(0.8, abs=0.05)
     assert (weights[0], weights.argmax(), weights.sum()) == (0, 1, pytest.approx(1))
+
+
+@pytest.mark.parametrize("spread", [0.3, 1.0, 3.0])
+def test_the_smoothed_weights_are_those_of_arviz(spread):
+    import arviz as az
+
+    ratios = np.random.default_rng(0).normal(0, spread, 1000)
+    if hasattr(az, "data"):
+        logs, k_hat = az.psislw(ratios.copy())
+    else:  # ArviZ 1 takes log-likelihoods, which are minus the ratios
+        logs, k_hat = pytest.importorskip("arviz_stats.base").array_stats.psislw(-ratios)
+    weights, ours = smoothed_weights(ratios)
+    assert ours == pytest.approx(float(k_hat), abs=1e-6)
+    np.testing.assert_allclose(weights, np.exp(logs), rtol=1e-6)
 
 
 FAMILIES = {

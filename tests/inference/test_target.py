@@ -4,8 +4,10 @@ import numpy as np
 import pymc as pm
 import pytensor
 import pytest
+from scipy import stats
 
 import bayes_tghar as bt
+from bayes_tghar.api.fit import result_of
 from bayes_tghar.api.model import setting_of
 from bayes_tghar.inference.geometry import fit_coordinates
 from bayes_tghar.inference.target import Target
@@ -33,3 +35,19 @@ def test_the_samplers_density_and_gradient_are_those_of_the_pymc_model(name):
         assert np.isfinite(value)
         assert value + problem.constant == pytest.approx(expected, abs=1e-8)
         np.testing.assert_allclose(gradient, slope, rtol=1e-7, atol=1e-8)
+
+
+@pytest.mark.parametrize("target_accept", [None, 0.8])
+def test_a_long_series_has_the_textbook_posterior_by_one_step_or_by_many(target_accept):
+    y = np.random.default_rng(0).normal(3, 2, 10_000)
+    model = bt.Model(y, order=0, fixed={"g": 0, "h": 0})
+    fit = model.fit(seed=0, chains=2, cores=1, target_accept=target_accept)
+    assert (result_of(fit).sample_stats["n_steps"].max() == 1) == (target_accept is None)
+    assert stats.kstest(fit.draws.xi.values.ravel()[::2], stats.norm(y.mean(), y.std() / 100).cdf).pvalue > 0.001
+    assert stats.kstest(y.var() * y.size / fit.draws.omega.values.ravel()[::2] ** 2, "chi2", [y.size]).pvalue > 0.001
+
+
+def test_a_long_series_whose_posterior_leans_on_a_bound_is_sampled_by_full_paths():
+    y = np.random.default_rng(0).uniform(size=10_000)
+    fit = bt.Model(y, order=0, fixed={"g": 0}).fit(seed=0, chains=2, cores=1, draws=800)
+    assert result_of(fit).sample_stats["n_steps"].mean() > 2

@@ -18,7 +18,10 @@ VOLATILITY = (0.5, -0.3, 0.8)
 
 def evaluate(kind, y, mu, omega, g, h, phi, volatility=(), knots=0):
     arrays = (np.array(value, dtype=float, ndmin=1) for value in (y, mu, omega, g, h, phi, volatility))
-    return PROCESSES[kind].log_likelihood(*arrays, knots)
+    y, *curves, phi, volatility = arrays
+    given = y, np.empty((0, 0)), np.ones(1), np.arange(1, phi.size + 1), *curves, phi, np.empty(0), volatility
+    value, _, *gradients, _, d_volatility = PROCESSES[kind].likelihood(True)(*given, knots)
+    return value, *gradients, d_volatility
 
 
 def with_gaps(y, seed=0):
@@ -132,8 +135,11 @@ def test_gradients_of_curves_match_finite_differences(kind, volatility, phi, n, 
 def test_one_step_terms_sum_to_the_likelihood(case, partial, share, start, seed):
     (kind, volatility), rng, phi = case, np.random.default_rng(seed), to_phi(np.array([partial]))
     y = np.where(rng.random(400) < share, np.nan, rng.standard_t(5, 400))
-    course = Course(y, phi, np.array([volatility]), lambda a, b: Curves(*(curve[a:b, None] for curve in curves(400))))
-    used = PROCESSES[kind].has_term(y, len(partial))
+    lags, spanned = np.arange(1, phi.size + 1), lambda a, b: Curves(*(curve[a:b, None] for curve in curves(400)))
+    course, used = (
+        Course(y, spanned, phi, lags, np.empty((1, 0)), np.array([volatility])),
+        PROCESSES[kind].has_term(y, lags),
+    )
     (components,), (later,) = PROCESSES[kind].one_step(course), PROCESSES[kind].one_step(course, start)
     terms = log_densities(components, y)[:, 0]
     assert terms[used].sum() == pytest.approx(evaluate(kind, y, *curves(400), phi[0], volatility)[0], rel=1e-9)

@@ -104,7 +104,7 @@ class Mixture:
             values[binned] = np.logaddexp.reduce(terms + weights, axis=1)
         low, high = edges if len(edges) else (y, y)  # a censored value is no less possible for lying past its limit
         outside = ((y < self.limits.lower) & (low > -np.inf)) | ((y > self.limits.upper) & (high < np.inf))
-        return np.where(outside, -np.inf, values)
+        return np.where(outside | np.isinf(y), -np.inf, values)
 
     def mean(self) -> Array:
         """The mean. It is NaN where there is none: where a component with weight has h s^2 >= 1."""

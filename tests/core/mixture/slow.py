@@ -6,7 +6,7 @@ import numpy as np
 from scipy import optimize, special
 
 from bayes_tghar import tau_inverse
-from bayes_tghar.core.components import Components
+from bayes_tghar.core.components import Components, Limits
 from bayes_tghar.core.mixture import Mixture
 
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(8)
@@ -41,7 +41,7 @@ class Slow:
 
     def fast(self):
         parts = Components(*(array[None] for array in self.arrays), np.arange(self.loc.size))
-        return Mixture(parts, self.weights, self.lower)
+        return Mixture(parts, self.weights, Limits.between(self.lower))
 
     def own(self, score):
         z = self.m + self.s * np.asarray(score)

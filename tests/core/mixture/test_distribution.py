@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from bayes_tghar.core.components import Components
+from bayes_tghar.core.components import Components, Limits
 from bayes_tghar.core.mixture import Mixture, envelope, log_densities, standard_scores, table
 from tests.core.mixture.slow import Slow, posterior
 
@@ -77,9 +77,11 @@ def test_the_log_density_is_finite_where_the_density_underflows():
 @one_and_many
 def test_a_time_without_components_gives_nan_and_spoils_no_other(count):
     loc = np.random.default_rng(0).normal(size=(3, count))
-    clean = everything(Mixture(components(loc, g=0.2, h=0.1), lower=-1), np.ones(3))
+    clean = everything(Mixture(components(loc, g=0.2, h=0.1), limits=Limits.between(-1)), np.ones(3))
     loc[1, -1] = clean[:, 1] = np.nan
-    np.testing.assert_allclose(everything(Mixture(components(loc, g=0.2, h=0.1), lower=-1), np.ones(3)), clean)
+    np.testing.assert_allclose(
+        everything(Mixture(components(loc, g=0.2, h=0.1), limits=Limits.between(-1)), np.ones(3)), clean
+    )
 
 
 @one_and_many
@@ -91,9 +93,9 @@ def test_many_times_at_once_equal_a_loop(count):
         rng.dirichlet(np.ones(count), times),
     )
     g, h, y = rng.normal(0, 0.4, count), rng.uniform(0, 0.3, count), rng.normal(size=times)
-    together = everything(Mixture(components(loc, 2, g, h, 0.3, s), weights, -1), y)
+    together = everything(Mixture(components(loc, 2, g, h, 0.3, s), weights, Limits.between(-1)), y)
     for time in (0, 1, 1000, 2047, 2048, 2099):
-        alone = Mixture(components(loc[time], 2, g, h, 0.3, s[time]), weights[time], -1)
+        alone = Mixture(components(loc[time], 2, g, h, 0.3, s[time]), weights[time], Limits.between(-1))
         np.testing.assert_allclose(together[:, time], everything(alone, y[time])[:, 0], atol=1e-9)
 
 
@@ -143,7 +145,8 @@ def test_wild_parameters_give_ordered_answers_and_no_nan(count, lower):
     loc, omega = rng.standard_cauchy(shape) * 100, 10 ** rng.uniform(-9, 4, shape)
     g, h = rng.normal(0, 3, shape), rng.uniform(-0.3, 0.999, shape).clip(0)
     mixture = Mixture(
-        components(loc, omega, g, h, rng.normal(0, 3, shape), 10 ** rng.uniform(-5, 0, shape)), lower=lower
+        components(loc, omega, g, h, rng.normal(0, 3, shape), 10 ** rng.uniform(-5, 0, shape)),
+        limits=Limits.between(lower),
     )
     values = everything(mixture, loc[:, 0])
     assert not np.isnan(values).any()
@@ -163,7 +166,7 @@ def test_each_component_has_its_own_score_and_density():
 
 def test_every_layout_of_array_uses_the_same_compiled_code():
     loc = np.arange(12, dtype=np.float32).reshape(4, 3).T[:, ::2]
-    mixture = Mixture(components(loc, np.broadcast_to(2, (3, 2)), 0.1), np.array([0.5, 0.5]), 0)
+    mixture = Mixture(components(loc, np.broadcast_to(2, (3, 2)), 0.1), np.array([0.5, 0.5]), Limits.between(0))
     np.testing.assert_array_equal(everything(pickle.loads(pickle.dumps(mixture)), 1), everything(mixture, [1, 1, 1]))
     assert len(table._probe.signatures) == len(envelope._envelopes.signatures) == 1
 
