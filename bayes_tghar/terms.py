@@ -14,6 +14,7 @@ Examples
 """
 
 from bayes_tghar.parts.terms.activity import Activity
+from bayes_tghar.parts.terms.analogues import Analogues
 from bayes_tghar.parts.terms.average import Average, Profile
 from bayes_tghar.parts.terms.category import Category
 from bayes_tghar.parts.terms.covariate import Covariate
@@ -29,6 +30,7 @@ from bayes_tghar.parts.terms.trend import Trend
 
 __all__ = [
     "Activity",
+    "Analogues",
     "Average",
     "Category",
     "Changes",

@@ -262,7 +262,7 @@ class Regression:
             else:
                 self.temper = 1 / max(self.lead / 2, 1)
             self._learn(self._information(scores, curves), gradient, self.theta[OMEGA])
-            gained, found = self._climb(found, 0.5 if is_rough else 0.02)
+            gained, found = self._climb(found, 2.0 if is_rough else 0.1)
             if gained < enough and is_begun:
                 break
         self.is_converged = gained < enough and self.theta[OMEGA] > _LEAST_SCALE

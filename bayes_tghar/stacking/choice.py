@@ -28,9 +28,9 @@ from bayes_tghar.stacking.stack import Direct, Origin, Stack, chosen_stack, orig
 from bayes_tghar.terms import Covariate, Shrunk, Term
 
 # The latest observations that the regressions are given, and the iterated models. More add little but time.
-_LONGEST, _LONGEST_ITERATED = 15_000, 2000
+_LONGEST, _LONGEST_ITERATED = 15_000, 4000
 _FEWEST, _FEWEST_DIRECT = 12, 40
-_LONG_MEMORY, _SHORT_MEMORY = 6000, 600
+_LONG_MEMORY, _SHORT_MEMORY = 6000, 900
 # Past so many leads, one fit serves all those within this ratio below its own.
 _OWN_FITS, _SHARED = 24, 1.15
 _GAUSSIAN = {"g": (0.0,), "h": (0.0,)}
@@ -116,18 +116,22 @@ def _candidates(make: _Maker, recipe: Recipe, leads: Leads) -> Iterator[tuple[st
         terms, long = (recipe.mean(), recipe.scale()), _LONG_MEMORY if count > _LONG_MEMORY / 2 else None
         for name, warp in warps.items():
             yield name, partial(make, "e", 0, *terms, warp=warp, half_life=long), True
-        if count > 2 * _SHORT_MEMORY:
-            yield "recent", partial(make, "e", 0, *terms, warp=gentle, half_life=_SHORT_MEMORY), True
+        if count > 1.5 * _SHORT_MEMORY:
+            brief = replace(recipe, seasons=tuple(each for each in recipe.seasons if each < _SHORT_MEMORY))
+            yield (
+                "recent",
+                partial(make, "e", 0, brief.mean(), brief.scale(), warp=gentle, half_life=_SHORT_MEMORY),
+                True,
+            )
         ranks = y.argsort().argsort()
         if count * (1 - np.corrcoef(ranks[1:], ranks[:-1])[0, 1]) < 20:  # a unit root cannot be ruled out
             yield "walk", partial(make, "e", 0, *recipe.walk(), fixed={"beta": (1.0,)}, warp=warps.get("log")), True
         if recipe.covariates:
             yield "covariates", partial(make, "e", 0, *recipe.timeless(), warp=gentle), True
-    latest = max(_LONGEST_ITERATED, min(round(2 * max(recipe.seasons, default=0)), 2 * _LONGEST_ITERATED))
     mean = recipe.waves(2 if count >= 48 else 1) + [Covariate(name) for name in recipe.covariates]
     mean = [Shrunk(mean, 0.5, "seasons and covariates")] if len(mean) > min(count / 10, 10) else mean
-    yield "t", partial(make, "t", "auto", mean, latest=latest), False
-    yield "e", partial(make, "e", "auto", mean, latest=latest), False
+    yield "t", partial(make, "t", "auto", mean, latest=_LONGEST_ITERATED), False
+    yield "e", partial(make, "e", "auto", mean, latest=_LONGEST_ITERATED), False
 
 
 def _simplest(data: Observations, lower: float | None, upper: float | None) -> Model:

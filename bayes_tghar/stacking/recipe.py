@@ -9,6 +9,7 @@ from bayes_tghar.data.observations import Observations
 from bayes_tghar.parts.terms.season import Season
 from bayes_tghar.terms import (
     Activity,
+    Analogues,
     Average,
     Changes,
     Covariate,
@@ -83,8 +84,8 @@ class Recipe:
         return harmonics(self.seasons[0], 1, count) if self.seasons else []
 
     def seasonal(self, first: int, last: int) -> list[Term]:
-        """Harmonics of every season, each once."""
-        terms = {period: harmonics(period, first, last) for period in self.seasons}
+        """Harmonics of every season, each once. Fine ones would follow the weather of a season that is seldom seen."""
+        terms = {period: harmonics(period, first, last if self.count >= 3 * period else 2) for period in self.seasons}
         earlier = {term.labels for period in self.seasons for term in harmonics(period, 1, first - 1)}
         return list(
             {term.labels: term for own in terms.values() for term in own if term.labels not in earlier}.values()
@@ -94,10 +95,10 @@ class Recipe:
         """The groups of the mean that read nothing of the past."""
         is_long = self.count >= 300
         return [
-            ("seasons", 0.5, self.seasonal(1, 2)),
-            ("finer seasons", 0.1, self.seasonal(3, 8 if is_long else 5)),
-            ("covariates", 1.0, [Covariate(name) for name in self.covariates]),
-            *((f"curve of {name}", 0.3, [Curve(Covariate(name), 8)]) for name in self.curved[: _MOST_CURVES * is_long]),
+            ("seasons", 0.2, self.seasonal(1, 2)),
+            ("finer seasons", 0.03, self.seasonal(3, 8 if is_long else 5)),
+            ("covariates", 0.5, [Covariate(name) for name in self.covariates]),
+            *((f"curve of {name}", 0.2, [Curve(Covariate(name), 8)]) for name in self.curved[: _MOST_CURVES * is_long]),
         ]
 
     def mean(self) -> tuple[Term, ...]:
@@ -110,53 +111,55 @@ class Recipe:
                 profiles.append(Difference(LAST, Average(half_life, period, lag=1 + period)))
         groups: list[Group] = [
             *self.known_ahead(),
-            ("recent changes", 0.5, [Changes(2)]),
-            ("running means", 0.3, departures),
-            ("seasonal profile", 0.3, profiles),
-            ("covariates at the origin", 0.5, [Shifted(name, -1, from_origin=True) for name in self.covariates[:50]]),
+            ("recent changes", 0.12, [Changes(2)]),
+            ("running means", 0.08, departures),
+            ("seasonal profile", 0.08, profiles),
+            ("covariates at the origin", 0.15, [Shifted(name, -1, from_origin=True) for name in self.covariates[:50]]),
         ]
         if self.others:
             levels = Lag(1, True, of=self.others)
             groups += [
-                ("others' levels", 0.2, [levels]),
-                ("others' changes", 0.1, [Difference(levels, Average(1, of=self.others))]),
+                ("others' levels", 0.06, [levels]),
+                ("others' changes", 0.03, [Difference(levels, Average(1, of=self.others))]),
             ]
         if self.count >= 300:
             groups += [
-                ("earlier changes", 0.03, [Changes(4, lag=3)]),
-                ("curve of the level", 0.3, [Curve(LAST, 6)]),
-                ("curve of recent changes", 0.3, [Curve(Changes(1), 4), Curve(departures[0], 4)]),
-                ("level by season", 0.1, [Product(LAST, wave) for wave in self.waves(3)]),
+                ("earlier changes", 0.01, [Changes(4, lag=3)]),
+                ("curve of the level", 0.1, [Curve(LAST, 6)]),
+                ("curve of recent changes", 0.1, [Curve(Changes(1), 4), Curve(departures[0], 4)]),
+                ("level by season", 0.03, [Product(LAST, wave) for wave in self.waves(3)]),
                 (
                     "running means by season",
-                    0.1,
+                    0.03,
                     [Product(each, wave) for each in departures[:2] for wave in self.waves(2)],
                 ),
             ]
+            if self.cycles and self.count >= 14 * self.cycles[0]:
+                groups.append(("analogues", 0.25, [Analogues(self.cycles[0], of=self.others or None)]))
             if self.others:
                 state = Principal(levels, min(3, len(self.others)))
-                groups.append(("others by season", 0.1, [Product(state, wave) for wave in self.waves(2)]))
+                groups.append(("others by season", 0.03, [Product(state, wave) for wave in self.waves(2)]))
         return (LAST, *_groups(groups))
 
     def scale_known_ahead(self) -> list[Group]:
         curves: list[Term] = [Curve(Covariate(name), 4) for name in self.curved]
-        return [("seasons", 0.15, self.seasonal(1, 3)), ("covariates", 0.2, curves)] if self.count >= 100 else []
+        return [("seasons", 0.1, self.seasonal(1, 3)), ("covariates", 0.2, curves)] if self.count >= 100 else []
 
     def activity(self) -> list[Group]:
         own: list[Term] = [Activity(half_life) for half_life in (1, 4, 24, 150) if half_life <= self.count / 8]
-        return [("recent activity", 0.1, own)]
+        return [("recent activity", 0.06, own)]
 
     def scale(self) -> tuple[Term, ...]:
         groups: list[Group] = [
             *self.scale_known_ahead(),
             *self.activity(),
-            ("the level", 0.2, [Curve(LAST, 5 if self.count >= 300 else 1)]),
+            ("the level", 0.12, [Curve(LAST, 5 if self.count >= 300 else 1)]),
         ]
         if self.count >= 300:
             groups += [
-                ("recent changes", 0.2, [Curve(Changes(1), 4), Curve(Difference(LAST, Average(3)), 4)]),
-                ("seasonal activity", 0.1, [Activity(7, period) for period in self.cycles[:1]]),
-                ("others' activity", 0.1, [Activity(each, of=self.others) for each in (1, 12) if self.others]),
+                ("recent changes", 0.12, [Curve(Changes(1), 4), Curve(Difference(LAST, Average(3)), 4)]),
+                ("seasonal activity", 0.06, [Activity(7, period) for period in self.cycles[:1]]),
+                ("others' activity", 0.06, [Activity(each, of=self.others) for each in (1, 12) if self.others]),
             ]
         return _groups(groups)
 

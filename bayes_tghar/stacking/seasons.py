@@ -8,7 +8,7 @@ from bayes_tghar.data.observations import Observations
 
 _DAY = 86_400
 _YEAR = 365.25 * _DAY
-_HARMONICS, _NEIGHBOURS, _LAGS = 3, 20, 2
+_HARMONICS, _NEIGHBOURS, _LAGS, _MANY_DAYS = 3, 20, 2, 21
 # The chance that a series without a season of the clock is given it, and that one is found where none was looked for.
 _CHANCE, _BLIND_CHANCE = 0.01, 0.001
 
@@ -76,6 +76,9 @@ def found_seasons(data: Observations) -> list[float]:
     level = _whitened((y - values[0]) / np.ptp(values))
     signals = [level, _whitened(ranks), abs(level)]
     periods = [each for each in clock_periods(data.clock) if y.size >= 2 * each and _is_borne_out(signals, each)]
+    # The day is seldom idle: even where the mean ignores it, it tells which earlier times are like this one.
+    if data.clock.is_timed and 4 <= (day := _DAY / (data.clock.step_seconds or _DAY)) <= y.size / _MANY_DAYS:
+        periods = list({day, *periods})
     for _ in range(1 if periods else 2):
         if (period := _strongest(level, periods)) and period > 2:
             periods.append(period)

@@ -1,6 +1,7 @@
 """The terms that the mean, omega, g and h can follow. This file registers them."""
 
 from bayes_tghar.parts.terms.activity import Activity
+from bayes_tghar.parts.terms.analogues import Analogues
 from bayes_tghar.parts.terms.average import Average, Profile
 from bayes_tghar.parts.terms.category import Category
 from bayes_tghar.parts.terms.covariate import Covariate
@@ -18,7 +19,7 @@ __all__ = ["TERMS", "Term", "keyword_terms"]
 
 _REGISTERED: tuple[type[Term], ...] = (
     *(Season, Trend, Splines, Covariate, Shifted, Category),
-    *(Lag, Changes, Average, Profile, Activity),
+    *(Lag, Changes, Average, Profile, Activity, Analogues),
     *(Curve, Product, Difference, Principal, Shrunk),
 )
 TERMS = {term.name: term for term in _REGISTERED}

@@ -96,6 +96,10 @@ class Past(Term):
         """Its columns at each time of some series, a row each, from that time's value and those before it."""
         raise NotImplementedError
 
+    def latest(self, x: Array, count: int) -> Array:
+        """The summary at the last so many times."""
+        return self.summary(x)[:, -count:]
+
     @cached_property
     def labels(self) -> tuple[str, ...]:
         prefix = "_".join([self.name, *(f"{each:g}" for each in self.kind)])
@@ -127,7 +131,7 @@ class Past(Term):
             x = self.series(data, max(first - self.reach, 0), last)
             if first > self.reach and np.isnan(x).any():
                 x = self.series(data, 0, last)
-            kept[key] = self.summary(x)[:, first - last :]
+            kept[key] = self.latest(x, last - first)
         return kept[key]
 
     def rows(self, data: Observations, start: int, stop: int) -> Array:
