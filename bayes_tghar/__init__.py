@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from bayes_tghar.api.model import Model, select_order
     from bayes_tghar.api.vary import Terms
     from bayes_tghar.data.reading import read_series
-    from bayes_tghar.distributions import TGHARe, TGHARt, TukeyGH
+    from bayes_tghar.distributions import StationaryAR, TGHARe, TGHARt, TukeyGH
     from bayes_tghar.evaluation import Backtest, backtest, compare
     from bayes_tghar.functions import tau, tau_inverse
     from bayes_tghar.grid import GridFit, fit_many
@@ -35,6 +35,7 @@ __all__ = [
     "Recorded",
     "Stack",
     "StackFit",
+    "StationaryAR",
     "TGHARe",
     "TGHARt",
     "Terms",
@@ -58,7 +59,7 @@ __all__ = [
 _HOMES = {
     "data.reading": ("read_series",),
     "api.vary": ("Terms",),
-    "distributions": ("TGHARe", "TGHARt", "TukeyGH"),
+    "distributions": ("StationaryAR", "TGHARe", "TGHARt", "TukeyGH"),
     "evaluation": ("Backtest", "backtest", "compare"),
     "functions": ("tau", "tau_inverse"),
     "grid": ("GridFit", "fit_many"),

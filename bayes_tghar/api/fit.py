@@ -54,7 +54,7 @@ class Fit:
 
     @property
     def method(self) -> str:
-        """The fit method; "fixed" or "prior" for the result of `Model.fix` or `Model.prior`."""
+        """The fit method; "fixed", "prior" or "given" from `Model.fix`, `Model.prior` or `Model.from_draws`."""
         return self._result.method
 
     @property

@@ -30,7 +30,9 @@ from bayes_tghar.reports.cards import model_card
 from bayes_tghar.stacks import import_arviz
 
 if TYPE_CHECKING:
+    import arviz as az
     import pymc as pm
+    import xarray as xr
     from matplotlib.axes import Axes
     from pytensor.tensor import TensorVariable
 
@@ -259,6 +261,76 @@ class Model:
 
         return named_model(setting)
 
+    def build(self, prefix: str = "", **given: "ArrayLike | TensorVariable") -> "TensorVariable":
+        """Add this model to the PyMC model that is being defined, inside ``with pm.Model():``.
+
+        Each parameter becomes a variable with its prior, in the data's units and under its name in `Fit.draws`.
+        ``phi`` is a deterministic of its partial autocorrelations, ``pacf``, and a fixed parameter is a ``pm.Data``.
+
+        Parameters
+        ----------
+        prefix : str
+            Put before the name of every variable and dimension, so that several series can share a PyMC model.
+        **given : tensor_like
+            Your own variable, expression or number in place of a parameter, such as ``g=shared_g``. It is recorded
+            as ``prefix + name``, unless it is already that variable. With ``order="auto"`` the length of a given
+            ``phi`` sets the order.
+
+        Returns
+        -------
+        TensorVariable
+            The observed series, named ``prefix + "y"``.
+
+        Examples
+        --------
+        >>> import pymc as pm
+        >>> import bayes_tghar as bt
+        >>> model = bt.Model(bt.datasets.load("mast")["2017-06"], "e", 2)
+        >>> with pm.Model() as own:
+        ...     y = model.build(g=pm.Normal("g", 0.1, 0.05))
+        >>> list(own.named_vars)
+        ['g', 'xi', 'omega', 'h', 'pacf', 'phi', 'y']
+        """
+        import_arviz()
+        from bayes_tghar.inference.pymc_model import build
+        from bayes_tghar.reports.export import time_coordinate
+
+        return build(self._setting, _text(prefix), given, pd.Index(time_coordinate(self._setting.data.index)))
+
+    def from_draws(
+        self, trace: "az.InferenceData | xr.DataTree | xr.Dataset | Mapping[str, ArrayLike]", prefix: str = ""
+    ) -> Fit:
+        """Make a `Fit` of draws that were made elsewhere, such as by sampling a PyMC model that `build` added to.
+
+        Parameters
+        ----------
+        trace : arviz.InferenceData, xarray.DataTree, xarray.Dataset or dict
+            What ``pm.sample``, ``pm.fit().sample()`` or ``pm.find_MAP`` gives. It must hold every parameter that is
+            not fixed, in the data's units and under its name in `Fit.draws`. Other variables are ignored. The
+            sampler's statistics are kept, and poor ones give a `FitWarning`.
+        prefix : str
+            What stands before those names.
+
+        Returns
+        -------
+        Fit
+            It forecasts, scores, plots, appends and saves as any other.
+
+        Examples
+        --------
+        >>> import bayes_tghar as bt
+        >>> model = bt.Model(bt.datasets.load("mast")["2017-06"], "e", 1)
+        >>> fit = model.from_draws({"xi": 7.0, "omega": 1.1, "g": 0.05, "h": 0.1, "phi": [0.9]})
+        >>> fit.forecast(3, seed=1).interval(0.9).shape
+        (3, 2)
+        """
+        from bayes_tghar.inference.traces import result_from
+
+        result = result_from(self._setting, trace, _text(prefix))
+        for doubt in result.doubts:
+            warn(doubt.message)
+        return Fit(self, result) if result.setting.given is self._setting.given else fit_of(result)
+
     def plot_lag(self, lag: int = 1, *, ax: "Axes | None" = None) -> "Axes":
         """Plot each value against an earlier one, less the mean's terms.
 
@@ -284,6 +356,12 @@ class Model:
 
     def _repr_html_(self) -> str:
         return model_card(self._setting).html()
+
+
+def _text(prefix: object) -> str:
+    if not isinstance(prefix, str):
+        raise InputError(f"prefix must be text, such as 'north_', not {prefix!r}.")
+    return prefix
 
 
 def setting_of(model: Model) -> Setting:

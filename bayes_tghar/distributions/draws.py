@@ -1,28 +1,25 @@
-"""Kernels that draw one value or one stationary series, so that a Numba graph never has to call Python."""
+"""Draws of single values, by kernels, and of whole series, by the processes' own recursions."""
 
-import math
+from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 from numpy.random import Generator
 
-from bayes_tghar.core.autoregression import step_down
-from bayes_tghar.core.compiled import inline, kernel
-from bayes_tghar.core.elementary import exp_family
+from bayes_tghar.core.autoregression import last_complete_run, product, to_partial_autocorrelations
+from bayes_tghar.core.compiled import kernel
+from bayes_tghar.core.course import Course, Curves, dense
+from bayes_tghar.core.links import AVERAGE, MOTION, WARP
 from bayes_tghar.core.transform import Array, tau_point
-from bayes_tghar.distributions.pointwise import at, is_valid
+from bayes_tghar.core.warping import CENTRE
+from bayes_tghar.distributions.form import CURVES, Form
+from bayes_tghar.distributions.pointwise import is_valid
 from bayes_tghar.errors import InputError
-from bayes_tghar.parts.volatility import MEMORY, level_of, multiplier, next_activity
-
-_FORGOTTEN = 1e-6
-_LONGEST_BURN_IN = 20_000
+from bayes_tghar.processes.paths import walk
 
 _OUT_OF_RANGE = (
     "Cannot draw: omega must be positive, h at least 0, and every parameter finite. "
     "Give them priors that keep to those ranges."
-)
-_NOT_STATIONARY = (
-    "Cannot draw: phi is not stationary. Put the prior on partial autocorrelations r in (-1, 1): "
-    "phi is r at order 1, and [r[0] * (1 - r[1]), r[1]] at order 2."
 )
 _WRONG_LENGTH = (
     "Cannot draw: mu, omega, g and h must each have one value, or one for each of the steps, on their last "
@@ -45,102 +42,76 @@ def draw_points(rng: Generator, xi: Array, omega: Array, g: Array, h: Array) -> 
     return values
 
 
-@kernel
-def _check(mu: Array, omega: Array, g: Array, h: Array, phi: Array, steps: int) -> None:
-    for curve in (mu, omega, g, h):
-        if steps < 1 or (curve.size != 1 and curve.size != steps):
-            raise InputError(_WRONG_LENGTH)
-    for t in range(steps):
-        if not is_valid(at(mu, t), at(omega, t), at(g, t), at(h, t)):
-            raise InputError(_OUT_OF_RANGE)
-    if not step_down(phi)[1][-1] > 0.0:
-        raise InputError(_NOT_STATIONARY)
+def _check(form: Form, given: Mapping[str, Array], steps: int) -> None:
+    if steps < 1 or any(given[name].shape[1] not in (1, steps) for name in CURVES):
+        raise InputError(_WRONG_LENGTH)
+    if not (all(np.isfinite(given[name]).all() for name in CURVES) and (given["omega"] > 0).all()):
+        raise InputError(_OUT_OF_RANGE)
+    if (given["h"] < 0).any():
+        raise InputError(_OUT_OF_RANGE)
+    for block in form.blocks:
+        values, (low, high) = given[block.name], np.array(block.bounds).T
+        if values.shape[1] != len(block) or not np.isfinite(values).all():
+            raise InputError(f"Cannot draw: {block.name} must be {len(block)} finite numbers, for {block.labels}.")
+        if not block.factors and ((values < low) | (values > high)).any():
+            raise InputError(f"Cannot draw: {block.name} must lie within {list(block.bounds)}.")
+    polynomials = [("phi" if period == 1 else f"the factor of period {period}", c) for period, c in form.factors(given)]
+    for name, coefficients in [
+        *polynomials,
+        ("minus the moving average", -np.atleast_2d(form.in_slot(AVERAGE, given))),
+    ]:
+        if not (abs(to_partial_autocorrelations(coefficients)) < 1).all():
+            raise InputError(f"Cannot draw: {name} is not stationary. Give it the prior bayes_tghar.StationaryAR.")
+    if form.has_history and np.isinf(given["history"]).any():
+        raise InputError("Cannot draw: history holds an infinity. Mark what is missing with NaN.")
 
 
-@kernel
-def _gaussian(rng: Generator, phi: Array, steps: int) -> Array:
-    """A Gaussian AR process of unit variance, stationary from its first value."""
-    table, variances = step_down(phi)
-    z = np.empty(steps)
-    for t in range(steps):
-        row = min(t, phi.size)
-        z[t] = math.sqrt(variances[row]) * rng.standard_normal()
-        for j in range(row):
-            z[t] += table[row, j] * z[t - 1 - j]
-    return z
+def _span(curves: list[Array], start: int, stop: int) -> Curves:
+    return Curves(*(curve[start:stop] if len(curve) > 1 else curve for curve in curves))
 
 
-@kernel
-def draw_t(
-    rng: Generator, mu: Array, omega: Array, g: Array, h: Array, phi: Array, steps: int, volatility: Array
-) -> Array:
-    _check(mu, omega, g, h, phi, steps)
-    y = _gaussian(rng, phi, steps)
-    for t in range(steps):
-        y[t] = at(mu, t) + at(omega, t) * tau_point(y[t], at(g, t), at(h, t))
-    return y
+def _course(form: Form, given: Mapping[str, Array], steps: int) -> Course:
+    """A course with a draw for each series.
+
+    It has one y for all its draws, and each series has a history of its own. So y is a constant that the warp
+    leaves alone, and mu lies below it by the history.
+    """
+    specification, count = form.specification, len(given["phi"])
+    phi, history = product(form.factors(given), count), given.get("history", np.empty((count, 0))).T
+    ma, motion, constants = (form.in_slot(slot, given).reshape(count, -1) for slot in (AVERAGE, MOTION, WARP))
+    warps, curves = specification.warps(constants), [given[name].T for name in CURVES]
+    level = warps.rows[0, CENTRE] if warps else 0.0
+    if len(history):
+        curves[0] = np.vstack([level - np.nan_to_num(history), np.broadcast_to(curves[0], (steps, count))])
+        curves[1:] = [np.pad(each, ((len(history) * (len(each) > 1), 0), (0, 0)), "edge") for each in curves[1:]]
+    lags = np.arange(1, phi.shape[1] + 1) if form.lags is None else form.lags
+    y, curves_at = level + 0.0 * history[:, 0], partial(_span, list(map(dense, curves)))
+    return Course(y, curves_at, phi, lags, ma, motion, warps=warps, censoring=specification.censoring)
 
 
-@inline
-def _predict(recent: Array, phi: Array) -> float:
-    total = 0.0
-    for j in range(phi.size):
-        total += phi[j] * recent[j]
-    return total
+def _paths(form: Form, given: Mapping[str, Array], steps: int, rng: Generator) -> Array:
+    process, count = form.specification.process, len(given["phi"])
+    gaps = np.isnan(given.get("history", np.empty((count, 0))))
+    if gaps.any() and count > 1:
+        singles = ({name: values[k : k + 1] for name, values in given.items()} for k in range(count))
+        return np.hstack([_paths(form, single, steps, rng) for single in singles])
+    course = _course(form, given, steps)
+    if not form.has_history or not course.y.size:
+        return walk(process.stationary(course, 0, rng), steps, count, rng)
+    if last_complete_run(course.y, course.order) < course.y.size and any(given[n].shape[1] > 1 for n in CURVES[1:]):
+        raise InputError(
+            f"Cannot draw: the last {course.order} values of history are not all known, so the past omega, g and h "
+            "are needed, and they vary in time. Give a history that is complete at its end."
+        )
+    return walk(process.resumed(course, rng), steps, count, rng)
 
 
-@inline
-def _push(recent: Array, value: float) -> None:
-    for j in range(recent.size - 1, -1, -1):
-        recent[j] = recent[j - 1] if j else value
-
-
-@kernel
-def _burn_in(phi: Array) -> int:
-    """Steps until the response to a shock has died away."""
-    response, quiet, steps = np.zeros(phi.size), 0, 0
-    _push(response, 1.0)
-    while quiet < phi.size and steps < _LONGEST_BURN_IN:
-        _push(response, _predict(response, phi))
-        quiet, steps = quiet + 1 if abs(response[0]) < _FORGOTTEN else 0, steps + 1
-    return steps
-
-
-@kernel
-def _normal_start(rng: Generator, omega: float, g: float, h: float, phi: Array) -> Array:
-    """p values with model e's mean and covariance. Near a unit root the process is almost normal."""
-    h = min(h, 0.45)  # the variance is infinite from 0.5 on
-    first, second = 0.5 / (1.0 - h), 0.5 / (1.0 - 2.0 * h)
-    mean = g * first * exp_family(g * g * first)[1] / math.sqrt(1.0 - h)
-    growth = 4.0 * exp_family(4.0 * g * g * second)[1] - 2.0 * exp_family(g * g * second)[1]
-    sd = math.sqrt((second * growth / math.sqrt(1.0 - 2.0 * h) - mean * mean) / step_down(phi)[1][-1])
-    start, centre = _gaussian(rng, phi, phi.size), mean / (1.0 - _predict(np.ones(phi.size), phi))
-    for j in range(phi.size):
-        start[j] = omega * (centre + sd * start[j])
-    return start
-
-
-@kernel
-def draw_e(
-    rng: Generator, mu: Array, omega: Array, g: Array, h: Array, phi: Array, steps: int, volatility: Array
-) -> Array:
-    """The stationary distribution has no closed form, so the series first runs under its first parameters."""
-    _check(mu, omega, g, h, phi, steps)
-    if volatility.size and not (volatility.size == 3 and math.isfinite(volatility[0] + volatility[1] + volatility[2])):
-        raise InputError("Cannot draw: volatility must be three finite coefficients.")
-    lead = _burn_in(phi)
-    recent = np.zeros(phi.size) if lead < _LONGEST_BURN_IN else _normal_start(rng, omega[0], g[0], h[0], phi)
-    y, level, activity = np.empty(steps), 0.0, 1.0
-    for time in range(-lead - (MEMORY if volatility.size else 0), steps):
-        t = max(time, 0)
-        innovation = at(omega, t) * tau_point(rng.standard_normal(), at(g, t), at(h, t))
-        if volatility.size:
-            innovation *= multiplier(level, activity, volatility[0], volatility[1], volatility[2])
-        deviation = _predict(recent, phi) + innovation
-        if not math.isfinite(deviation):
-            raise InputError("Cannot draw: the series overflows. Keep g and h smaller, with tighter priors.")
-        if volatility.size:
-            level, activity = level_of(deviation, at(omega, t)), next_activity(activity, innovation, at(omega, t))
-        _push(recent, deviation)
-        y[t] = at(mu, t) + deviation
-    return y
+def draw_series(form: Form, given: Mapping[str, Array], steps: int, rng: Generator) -> Array:
+    """A series for each row of the parameters, shape (series, steps)."""
+    _check(form, given, steps)
+    with np.errstate(all="ignore"):
+        values = _paths(form, given, steps, rng)
+    # Where the transform comes first, an infinite value spoils no later one.
+    if (np.isnan(values) if form.specification.process.TRANSFORM_FIRST else ~np.isfinite(values)).any():
+        raise InputError("Cannot draw: the series overflows. Keep g and h smaller, with tighter priors.")
+    return form.specification.limits.clip(values).T

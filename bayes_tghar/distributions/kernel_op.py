@@ -12,13 +12,11 @@ from pytensor.graph.basic import Apply
 from pytensor.graph.rewriting.basic import graph_rewriter
 from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
 
+from bayes_tghar.distributions.python_op import PortableOp
 from bayes_tghar.distributions.symbols import Argument, caller, plain, publish
-from bayes_tghar.stacks import op_base
 
 SCALAR, VECTOR, MATRIX = ("float64", 0), ("float64", 1), ("float64", 2)
 COUNT, COUNTS = ("int64", 0), ("int64", 1)
-
-PortableOp: Any = op_base()
 
 
 class KernelOp(PortableOp):

@@ -1,29 +1,23 @@
 """The two models as PyMC distributions of a whole series."""
 
-from typing import Any
+from typing import Any, ClassVar
 
-import numpy as np
 import pytensor.tensor as pt
 from pymc import Model
 from pymc.distributions.distribution import Continuous
 from pymc.distributions.shape_utils import convert_dims, convert_shape
+from pytensor.tensor import TensorVariable
 
+from bayes_tghar.core.links import MOTION
 from bayes_tghar.distributions import layout
-from bayes_tghar.distributions.likelihood import at_every_time, log_likelihood
-from bayes_tghar.distributions.random_variables import TGHAReRV, TGHARtRV, VolatileTGHAReRV
-from bayes_tghar.distributions.tensors import fixed_length, present_lengths, real_tensor
+from bayes_tghar.distributions.form import CURVES, Form
+from bayes_tghar.distributions.keywords import KEYWORDS, form_of, vectors
+from bayes_tghar.distributions.random_variables import TGHAReRV, TGHARtRV
+from bayes_tghar.distributions.tensors import Tensor, fixed_length, known_shape, present_lengths, present_value
 from bayes_tghar.errors import InputError
+from bayes_tghar.processes import PROCESSES
 
-_NAMES = (*layout.CURVES, "phi")
-
-
-def _vectors(given: dict[str, Any]) -> dict[str, Any]:
-    kept = {name: value for name, value in given.items() if not (name == "volatility" and value is None)}
-    return {name: real_tensor(value, name, least_ndim=1) for name, value in kept.items()}
-
-
-def _shape(tensor: Any) -> tuple[Any, ...]:
-    return tuple(tensor.shape[axis] if length is None else length for axis, length in enumerate(tensor.type.shape))
+_NAMES = (*CURVES, "phi")
 
 
 def _stated_shapes(steps: Any, options: dict[str, Any]) -> dict[str, Any]:
@@ -32,40 +26,69 @@ def _stated_shapes(steps: Any, options: dict[str, Any]) -> dict[str, Any]:
 
 
 class _Series(Continuous):
+    kind: ClassVar[str]
+
     def __new__(cls, name: str, *args: Any, observed: Any = None, dims: Any = None, **kwargs: Any) -> Any:
         model, observed = Model.get_context(error_if_none=False), layout.observations(observed, name)
         # Wrong calls go on to PyMC and to `dist`, whose own errors say what is missing.
         given = dict(zip((*_NAMES, "steps"), args, strict=False))
-        given |= {key: kwargs[key] for key in (*_NAMES, "steps", "volatility") if key in kwargs}
+        given |= {key: kwargs[key] for key in (*_NAMES, "steps", *KEYWORDS) if key in kwargs}
         steps = layout.checked_steps(given.pop("steps", None))
         if model is not None and isinstance(name, str) and set(_NAMES) <= set(given):
             wholes, names = _stated_shapes(steps, kwargs), convert_dims(dims) or ()
             layout.check_dims(given, names, model)
+            layout.warn_of_free_priors(given, model)
             if names and set(names) <= set(model.dim_lengths):
                 wholes["dims"] = tuple(model.dim_lengths[each] for each in names)
             if observed is not None:
-                wholes["observed"] = _shape(observed)
+                wholes["observed"] = known_shape(observed)
+                kwargs["seen"] = None if given.get("warp") is None else present_value(observed)
             if wholes or not names:
-                shapes = {key: _shape(vector) for key, vector in _vectors(given).items()}
+                shapes = {key: known_shape(vector) for key, vector in vectors(given).items()}
                 layout.check_shapes(shapes, wholes, present_lengths)
             if kwargs.get("size") is not None and steps is None and wholes:
                 # Given a size, PyMC takes no shape from dims or observed.
                 args, kwargs["steps"] = args[: len(_NAMES)], next(iter(wholes.values()))[-1]
         return super().__new__(cls, name, *args, observed=observed, dims=dims, **kwargs)
 
-    @staticmethod
-    def _inputs(given: dict[str, Any], steps: Any, options: dict[str, Any]) -> list[Any]:
-        """The random variable's parameters: five vectors, the length, and the volatility if there is one."""
-        vectors, wholes = _vectors(given), _stated_shapes(layout.checked_steps(steps), options)
-        shapes = {name: vector.type.shape for name, vector in vectors.items()}
+    @classmethod
+    def dist(
+        cls,
+        mu: Tensor,
+        omega: Tensor,
+        g: Tensor,
+        h: Tensor,
+        phi: Tensor,
+        steps: int | TensorVariable | None = None,
+        **kwargs: object,
+    ) -> TensorVariable:
+        """Give the distribution as a variable outside any model.
+
+        Parameters
+        ----------
+        mu, omega, g, h, phi, steps, **kwargs
+            As for the class, but for ``observed`` and ``dims``.
+
+        Returns
+        -------
+        TensorVariable
+            The series, with time on its last axis, for ``pm.draw`` and ``pm.logp``.
+        """
+        given: dict[str, Any] = dict(zip(_NAMES, (mu, omega, g, h, phi), strict=True))
+        given |= {name: kwargs.pop(name) for name in KEYWORDS if name in kwargs}
+        if given.get("volatility") is not None and MOTION not in PROCESSES[cls.kind].SLOTS:
+            raise InputError("Only model e has a volatility. Use TGHARe, or let omega vary in time.")
+        wholes = _stated_shapes(layout.checked_steps(steps), kwargs)
+        shapes = {name: vector.type.shape for name, vector in vectors(given).items()}
         layout.check_shapes(shapes, wholes, lambda lengths: [n if n is None else fixed_length(n) for n in lengths])
-        inputs = list(vectors.values())
-        length = layout.series_length([shape[-1] for shape in wholes.values()], inputs[: len(layout.CURVES)])
-        return [*inputs[: len(_NAMES)], length, *inputs[len(_NAMES) :]]
+        form, tensors = form_of(cls.kind, given, kwargs.pop("seen", None))
+        stated = [shape[-1] for shape in wholes.values()]
+        tensors["steps"] = layout.series_length(stated, [tensors[name] for name in CURVES])
+        return cls.of_form(form, [tensors[name] for name in form.names], **kwargs)
 
-
-def _support_point(rv: Any, size: Any, mu: Any, *others: Any) -> Any:
-    return pt.full(_shape(rv), at_every_time(mu, _shape(rv)[-1]))
+    @classmethod
+    def of_form(cls, form: Form, parameters: list[Any], **options: Any) -> Any:
+        return super().dist(list(map(pt.as_tensor_variable, parameters)), form=form, **options)
 
 
 class TGHARt(_Series):
@@ -84,6 +107,25 @@ class TGHARt(_Series):
         Stationary AR coefficients, shape ``(..., p)``. A scalar is order 1, and ``[]`` is order 0.
     steps : int, optional
         The whole length. By default it is that of `shape`, `dims`, `observed`, or a parameter that varies in time.
+    history : tensor_like, optional
+        Earlier values, oldest first, as deviations from their ``mu``; NaN is a gap. The density and the draws are
+        conditional on them, so predictive sampling forecasts. `steps`, ``observed`` and draws cover the new values
+        only. Unless the order is 0, omega, g and h must not vary in time, and there is no `recorded`.
+    ma : tensor_like, optional
+        Invertible moving-average coefficients with statsmodels' sign, shape ``(..., q)``.
+    seasonal : dict, optional
+        Further factors of the autoregression, as coefficients by period: ``{24: [0.3]}``.
+    warp : str or Warp, optional
+        As in `Model`. mu and the rest then describe the warped series. With no ``observed`` values to choose it from,
+        a `Warp` must give its ``centre``.
+    warp_constants : tensor_like, optional
+        The constants that the warp leaves open, such as Box-Cox's power, on the last axis.
+    recorded : Recorded, optional
+        How the observed values were censored and rounded. Draws are censored, and are not rounded.
+    half_life : float, optional
+        In steps. Each term of the log-density counts half as much for every half-life of its age.
+    lower, upper : float, optional
+        They clip draws, and censor nothing.
     **kwargs
         ``observed``, ``dims``, ``shape``, ``size`` and the rest, as for any PyMC distribution. Time is the last
         axis. NaN or a masked value in ``observed`` is a gap: it is integrated out exactly, and is not imputed.
@@ -106,26 +148,7 @@ class TGHARt(_Series):
     1
     """
 
-    rv_op = TGHARtRV()
-    support_point = _support_point
-
-    @classmethod
-    def dist(cls, mu: Any, omega: Any, g: Any, h: Any, phi: Any, steps: Any = None, **kwargs: Any) -> Any:
-        """The distribution as a variable outside any model."""
-        if "volatility" in kwargs:
-            raise InputError("Only model e has a volatility. Use TGHARe, or let omega vary in time.")
-        given = dict(zip(_NAMES, (mu, omega, g, h, phi), strict=True))
-        return super().dist(cls._inputs(given, steps, kwargs), **kwargs)
-
-    def logp(value: Any, *parameters: Any) -> Any:
-        mu, omega, g, h, phi = parameters[: len(_NAMES)]
-        return log_likelihood("t", value, mu, omega, g, h, phi, np.empty(0))
-
-
-class _VolatileTGHARe(Continuous):
-    """PyMC finds its logp and support point under the parent of its Op."""
-
-    rv_op = VolatileTGHAReRV()
+    kind, rv_op = "t", TGHARtRV()
 
 
 class TGHARe(_Series):
@@ -147,6 +170,25 @@ class TGHARe(_Series):
     volatility : tensor_like, optional
         Shape ``(..., 3)``: how the log of the scale follows the last level, its square, and recent shocks, as in
         ``Model(volatility=True)``. Any finite values are stable, and zeros leave the scale at omega.
+    history : tensor_like, optional
+        Earlier values, oldest first, as deviations from their ``mu``; NaN is a gap. The density and the draws are
+        conditional on them, so predictive sampling forecasts. `steps`, ``observed`` and draws cover the new values
+        only. With a `volatility`, omega must not vary in time.
+    ma : tensor_like, optional
+        Invertible moving-average coefficients with statsmodels' sign, shape ``(..., q)``.
+    seasonal : dict, optional
+        Further factors of the autoregression, as coefficients by period: ``{24: [0.3]}``.
+    warp : str or Warp, optional
+        As in `Model`. mu and the rest then describe the warped series. With no ``observed`` values to choose it from,
+        a `Warp` must give its ``centre``.
+    warp_constants : tensor_like, optional
+        The constants that the warp leaves open, such as Box-Cox's power, on the last axis.
+    recorded : Recorded, optional
+        How the observed values were censored and rounded. Draws are censored, and are not rounded.
+    half_life : float, optional
+        In steps. Each term of the log-density counts half as much for every half-life of its age.
+    lower, upper : float, optional
+        They clip draws, and censor nothing.
     **kwargs
         ``observed``, ``dims``, ``shape``, ``size`` and the rest, as for any PyMC distribution. Time is the last
         axis. NaN or a masked value in ``observed`` is a gap: the terms that need it are left out, and it is not
@@ -171,21 +213,7 @@ class TGHARe(_Series):
     y ~ TGHARe(xi, omega, g, h, phi, 720)
     """
 
-    rv_op = TGHAReRV()
-    support_point = _support_point
-
-    @classmethod
-    def dist(
-        cls, mu: Any, omega: Any, g: Any, h: Any, phi: Any, steps: Any = None, *, volatility: Any = None, **kwargs: Any
-    ) -> Any:
-        """The distribution as a variable outside any model."""
-        given = dict(zip(_NAMES, (mu, omega, g, h, phi), strict=True), volatility=volatility)
-        base: Any = super() if volatility is None else _VolatileTGHARe
-        return base.dist(cls._inputs(given, steps, kwargs), **kwargs)
-
-    def logp(value: Any, *parameters: Any) -> Any:
-        volatility = parameters[len(_NAMES) + 1 :] or (np.empty(0),)
-        return log_likelihood("e", value, *parameters[: len(_NAMES)], *volatility)
+    kind, rv_op = "e", TGHAReRV()
 
 
-SERIES = {"t": TGHARt, "e": TGHARe}
+SERIES = {series.kind: series for series in (TGHARt, TGHARe)}

@@ -9,7 +9,7 @@ cannot look a graph up, in any process, without first asking `publish` for it.
 
 import hashlib
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import llvmlite.binding
 import numba
@@ -29,6 +29,13 @@ GENERATOR = ("generator", 0)
 
 Compiled = Any
 """An Op with a `kernel` and its `arguments`."""
+
+
+class Callee(NamedTuple):
+    """A kernel, with all its arguments."""
+
+    kernel: Any
+    arguments: tuple[Argument, ...]
 
 
 def _numba_type(argument: Argument) -> Any:
@@ -111,3 +118,19 @@ def caller(op: Compiled) -> Any:
         return outputs(given), generate
 
     return call
+
+
+def locator(callee: Callee) -> Any:
+    """A Numba intrinsic that gives a kernel's address. A constant in the graph would be wrong in another process."""
+
+    @intrinsic
+    def locate(typing_context: Any) -> Any:
+        name, signature = publish(callee)
+
+        def generate(context: Any, builder: Any, *_: Any) -> Any:
+            kind = context.call_conv.get_function_type(signature.return_type, signature.args)
+            return builder.ptrtoint(cgutils.get_or_insert_function(builder.module, kind, name), cgutils.intp_t)
+
+        return types.intp(), generate
+
+    return locate

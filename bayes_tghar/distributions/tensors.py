@@ -1,18 +1,25 @@
 """A user's arguments as tensors, and what can be known of their shapes before anything is sampled."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pytensor
 import pytensor.tensor as pt
+from numpy.typing import ArrayLike
 from pytensor.compile.mode import Mode
 from pytensor.graph.basic import Variable
+from pytensor.graph.utils import MissingInputError
+from pytensor.tensor import TensorVariable
 from pytensor.tensor.basic import get_scalar_constant_value
+from pytensor.tensor.blockwise import Blockwise
 from pytensor.tensor.exceptions import NotScalarConstantError
 
 from bayes_tghar.arguments import numbers
 from bayes_tghar.errors import InputError
+
+Tensor: TypeAlias = ArrayLike | TensorVariable
+"""A number, an array, or a variable of a PyMC model."""
 
 
 def _is_symbolic(value: Any) -> bool:
@@ -48,3 +55,30 @@ def present_lengths(lengths: Sequence[Any]) -> list[int | None]:
     except Exception:  # such as a free input. The kernels check the lengths again when they run.
         return known
     return [int(next(values)) if value is None else value for value in known]
+
+
+def present_value(data: Any) -> Any:
+    """A tensor's value under a model's present data, or None if it cannot be told yet."""
+    try:
+        with pytensor.config.change_flags(cxx=""):
+            return data.eval(mode=Mode("py", "fast_compile"))
+    except MissingInputError:
+        return None
+
+
+def known_shape(tensor: Any) -> tuple[Any, ...]:
+    """The shape, with a number for each length that is static."""
+    return tuple(tensor.shape[axis] if length is None else length for axis, length in enumerate(tensor.type.shape))
+
+
+def batched(op: Any, *inputs: Any) -> Any:
+    """An Op's outputs, over any leading axes that the inputs have beyond those of its `arguments`."""
+    tensors = list(map(pt.as_tensor_variable, inputs))
+    is_batch = any(tensor.ndim > ndim for tensor, (_, ndim) in zip(tensors, op.arguments, strict=True))
+    return (Blockwise(op) if is_batch else op)(*tensors)
+
+
+def joined(first: Any, second: Any) -> Any:
+    """Two tensors end to end on their last axes, with the others broadcast."""
+    batch = pt.zeros_like(first.sum(axis=-1) + second.sum(axis=-1))[..., None]
+    return pt.concatenate([first + batch, second + batch] if batch.ndim > 1 else [first, second], axis=-1)

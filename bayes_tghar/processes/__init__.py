@@ -57,6 +57,9 @@ class Process(Protocol):
     def conditional(self, course: Course, paths: int, rng: np.random.Generator) -> Walker:
         """Paths that continue the data, spread over the draws."""
 
+    def resumed(self, course: Course, rng: np.random.Generator) -> Walker:
+        """One path for each draw, in order, that continues the data."""
+
     def moments(self, xi: Array, omega: Array, g: Array, h: Array, phi: Array, ma: Array, lags: int) -> Moments:
         """The stationary moments of each draw, under constant parameters and no warp."""
 

@@ -192,6 +192,16 @@ def conditional(course: Course, paths: int, rng: np.random.Generator) -> Recursi
     return state.take(choose(state.draw.size, paths, rng))
 
 
+def resumed(course: Course, rng: np.random.Generator) -> Recursion:
+    if last_complete_run(course.y, course.order) == course.y.size:
+        return Recursion.observed(course, course.y.size)
+    # A filter of all the draws at once would also weigh them against each other.
+    each = [conditional(course.take(draw), 1, rng) for draw in np.arange(course.draws)[:, None]]
+    state = (np.hstack([getattr(one, name) for one in each]) for name in ("recent", "innovations", "past"))
+    recent, innovations, past = state
+    return Recursion(course, course.y.size, recent, innovations, past, np.arange(course.draws))
+
+
 def moments(xi: Array, omega: Array, g: Array, h: Array, phi: Array, ma: Array, lags: int) -> tukey.Moments:
     gamma, variance = autocovariances(phi, ma, lags), tukey.variance(g, h)
     squares, (cubes, fourths) = gamma[:, 0], psi_power_sums(dense(phi), dense(ma)).T

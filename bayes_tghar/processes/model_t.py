@@ -168,6 +168,10 @@ def conditional(course: Course, paths: int, rng: np.random.Generator) -> _Walker
     return _Walker(course.take(draw), course.y.size, _filtered(course, course.y.size).take(draw))
 
 
+def resumed(course: Course, rng: np.random.Generator) -> _Walker:
+    return _Walker(course, course.y.size, _filtered(course, course.y.size))
+
+
 def moments(xi: Array, omega: Array, g: Array, h: Array, phi: Array, ma: Array, lags: int) -> tukey.Moments:
     variance, gamma = tukey.variance(g, h), autocovariances(phi, ma, lags)
     covariance = tukey.autocovariance(gamma / gamma[:, :1], g[:, None], h[:, None])

@@ -33,6 +33,7 @@ _METHODS = {
     "independent": "independent likelihood, then an autoregression",
     "fixed": "given values",
     "prior": "the prior",
+    "given": "draws made elsewhere",
 }
 _DIAGNOSTICS = {
     "divergences": "divergences {:,.0f}",

@@ -48,7 +48,7 @@ def summarise(result: Result, checked: bool = True) -> pd.DataFrame:
         columns = {"mean": mean, "sd": sd, "2.5%": lower, "97.5%": upper}
     if checked and result.sample_stats and result.shape[1] >= 8:
         checks = np.full((3, space.total), np.nan)
-        for entry in np.flatnonzero(~fixed):
+        for entry in np.flatnonzero(np.ptp(values, axis=0) > 0):
             chains = values[:, entry].reshape(result.shape)
             checks[:, entry] = effective_size(chains), effective_size(chains, "tail"), r_hat(chains)
         columns |= dict(zip(("ess_bulk", "ess_tail", "r_hat"), checks, strict=True))

@@ -22,6 +22,7 @@ Y = reference.simulate("t", 24).reshape(12, 2).T  # in Fortran order, as a trans
 Y[0, 4] = np.nan
 VALID, INVALID = [0.5, 1.5, 0.3, 0.1, np.array([0.5, -0.2])], [0.5, 1.5, 0.3, -0.1, np.array([0.5, -0.2])]
 VOLATILITY = [0.3, -0.2, 0.5]
+WARP, RECORDED = bt.Warp("sinh-arcsinh", centre=0, scale=2, skew=0.2), bt.Recorded(step=0.1)
 INPUTS = [*pt.dscalars(4), pt.dvector(shape=(2,))]
 
 
@@ -31,19 +32,23 @@ def distributions():
         bt.TukeyGH.dist(*shared),
         bt.TGHARt.dist(*shared, phi[:, None], 12),
         bt.TGHARe.dist(*shared, phi, 12, volatility=VOLATILITY),
+        bt.TGHARe.dist(*shared, 0.5, 12, size=2, warp=WARP, warp_constants=shared[1], recorded=RECORDED, ma=phi),
     ]
 
 
 def density():
-    single, batch, volatile = distributions()
+    single, batch, volatile, parted = distributions()
     # The last series depends on an input, as an unobserved one is itself an input.
-    return pm.logp(single, Y[1].copy()).sum() + pm.logp(batch, Y).sum() + pm.logp(volatile, Y[0].copy() + INPUTS[1])
+    papers = pm.logp(single, Y[1].copy()).sum() + pm.logp(batch, Y).sum() + pm.logp(volatile, Y[0].copy() + INPUTS[1])
+    return papers + pm.logp(parted, Y).sum()
 
 
 def expected_density(point):
     single = reference.loglik_e(Y[1], *point[:4], [])
     batch = sum(reference.loglik_t(y, *point[:4], [phi]) for y, phi in zip(Y, point[4:], strict=True))
-    return single + batch + reference.loglik_e(Y[0] + point[1], *point[:4], point[4:], VOLATILITY)
+    values = dict(zip(("xi", "omega", "g", "h"), point, strict=False), phi=0.5, warp=point[1], ma=point[4:])
+    parted = sum(bt.Model(y, "e", 1, warp=WARP, recorded=RECORDED, ma=2, fixed=values).fix().loglik for y in Y)
+    return parted + single + batch + reference.loglik_e(Y[0] + point[1], *point[:4], point[4:], VOLATILITY)
 
 
 def assert_right(value_and_gradients):

@@ -94,7 +94,7 @@ def test_invalid_parameters_cannot_be_drawn_from(series, change, message):
 def test_model_e_raises_where_it_would_give_nan():
     with pytest.raises(bt.InputError, match="overflows"):
         pm.draw(bt.TGHARe.dist(0, 1, 0, 1e4, 0.5, 100), random_seed=1)
-    with pytest.raises(bt.InputError, match="three finite"):
+    with pytest.raises(bt.InputError, match="3 finite"):
         pm.draw(bt.TGHARe.dist(0, 1, 0, 0, 0.5, 100, volatility=[0, np.nan, 0]))
 
 

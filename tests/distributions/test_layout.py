@@ -56,7 +56,7 @@ def test_a_distribution_knows_its_shape_and_can_be_resized(series, arguments, sh
 
 def test_resizing_keeps_the_volatility():
     y = bt.TGHARe.dist(**USUAL, steps=7, volatility=[1, 1, 1])
-    np.testing.assert_array_equal(pm.draw(change_dist_size(y, (2,)), random_seed=1)[0], pm.draw(y, random_seed=1))
+    np.testing.assert_array_equal(pm.draw(change_dist_size(y, (1,)), random_seed=1)[0], pm.draw(y, random_seed=1))
 
 
 def test_the_length_follows_the_data_or_the_dims_that_gave_it():

@@ -19,6 +19,9 @@ STRUCTURES = {
     "t": {"kind": "t", "order": 2, "seasons": [24], "priors": {"g": pm.Laplace.dist(0.1, 0.2)}},
     "e": {"kind": "e", "order": 1, "trend": True, "volatility": True, "fixed": {"g": 0}},
     "vary": {"kind": "t", "order": 0, "vary": EVERY | {"h": bt.Terms(exog=2.0 + np.sin(np.arange(200)))}},
+    "warp and bins": {"kind": "e", "order": 1, "warp": "boxcox", "recorded": bt.Recorded(cap=14, step=0.5), "ma": 1},
+    "known warp": {"kind": "t", "order": 1, "warp": "log", "recorded": bt.Recorded(floor=2), "half_life": "2D"},
+    "lags": {"kind": "t", "order": 2, "ma": 2, "seasonal": {2: 1, 24: 2}, "warp": "sinh-arcsinh"},
 }
 
 
