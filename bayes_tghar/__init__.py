@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from bayes_tghar.distributions import StationaryAR, TGHARe, TGHARt, TukeyGH
     from bayes_tghar.evaluation import Backtest, backtest, compare
     from bayes_tghar.functions import tau, tau_inverse
-    from bayes_tghar.grid import GridFit, fit_many
+    from bayes_tghar.grid import GridFit, fit_many, forecast_many
     from bayes_tghar.loading import load
     from bayes_tghar.parts.recording import Recorded
     from bayes_tghar.parts.warping import Warp
@@ -46,6 +46,7 @@ __all__ = [
     "compare",
     "datasets",
     "fit_many",
+    "forecast_many",
     "load",
     "read_series",
     "select_order",
@@ -62,7 +63,7 @@ _HOMES = {
     "distributions": ("StationaryAR", "TGHARe", "TGHARt", "TukeyGH"),
     "evaluation": ("Backtest", "backtest", "compare"),
     "functions": ("tau", "tau_inverse"),
-    "grid": ("GridFit", "fit_many"),
+    "grid": ("GridFit", "fit_many", "forecast_many"),
     "api.fit": ("Fit",),
     "api.forecast": ("Forecast",),
     "api.model": ("Model", "select_order"),

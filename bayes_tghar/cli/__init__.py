@@ -11,6 +11,7 @@ from bayes_tghar.cli.exits import failures_reported, prompt_interrupts
 _SUMMARIES = {
     "demo": "Fit and forecast a month of real wind, and score the result.",
     "forecast": "Forecast a series in a file.",
+    "forecast-many": "Forecast every series of a table or a grid.",
     "fit": "Estimate a model's parameters, and save the fit.",
     "simulate": "Draw new series from a fitted model.",
     "backtest": "Score forecasts against the series' own past.",
@@ -24,7 +25,7 @@ class _Commands(click.Group):
         return list(_SUMMARIES)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        return import_module(f"{__name__}.{cmd_name}").command if cmd_name in _SUMMARIES else None
+        return import_module(f"{__name__}.{cmd_name.replace('-', '_')}").command if cmd_name in _SUMMARIES else None
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):

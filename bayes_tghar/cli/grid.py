@@ -1,13 +1,11 @@
 """`bayes-tghar grid`."""
 
-import contextlib
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import click
 
-from bayes_tghar.cli.bundles import typed
+from bayes_tghar.cli import fields
 from bayes_tghar.cli.fitting import Fitting, fit_options, progress_option, seed_option
 from bayes_tghar.cli.messages import say
 from bayes_tghar.cli.modelling import Modelling, model_options
@@ -18,27 +16,18 @@ from bayes_tghar.errors import InputError
 from bayes_tghar.limits import MAX_POINTS
 
 _NETCDF = Destination((".nc",))
-_SECONDS_TO_CONNECT = 10
 
 
 @click.command("grid")
 @click.argument("file", type=click.Path(path_type=Path))
-@click.option(
-    "--variable",
-    "-v",
-    "--column",
-    "names",
-    metavar="NAME",
-    multiple=True,
-    help="The variable, if there are several. For a table, a column; repeatable.  [default: all columns]",
-)
+@fields.names_option
 @click.option("--output", "-o", type=_NETCDF, help="Save the fit in this .nc file.  [default: FILE's stem + -grid.nc]")
 @click.option("--climatology", type=click.Choice(["dayofyear"]), help="Remove each cell's mean for each day first.")
 @model_options
 @fit_options
 @click.option("--rank", type=int, default=512, show_default=True, metavar="N", help="Patterns kept of the dependence.")
-@click.option("--workers", type=click.IntRange(min=1), metavar="N", help="Processes here.  [default: all cores]")
-@click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
+@fields.workers_option
+@fields.scheduler_option
 @plot_option
 @click.option("--simulate", type=_NETCDF, help="Also write a run of the emulator to this .nc file.")
 @click.option("--steps", type=click.IntRange(1, MAX_POINTS), metavar="N", help="Its length.  [default: the data's]")
@@ -75,14 +64,13 @@ def command(
     _check_output(output)
     if steps and not simulate:
         raise InputError("--steps is the length of a simulation. Name its file with --simulate.")
-    if scheduler and options["workers"]:
-        raise InputError("--workers counts processes on this machine, and --scheduler names a cluster. Give one.")
+    fields.check_place(scheduler, options["workers"])
 
     from bayes_tghar.grid import fit_many
     from bayes_tghar.grid.checkpoint import Checkpoint
 
     partial = Checkpoint(f"{output}.partial")
-    with _opened(file, names, reading) as data, _connected(scheduler) as client:
+    with fields.opened(file, names, reading) as data, fields.connected(scheduler) as client:
         options |= _model_arguments(modelling, data) | fitting.options | {"method": fitting.method or "mle"}
         if partial.has_results():
             say(f"Resuming from the partial results in {partial.folder}.")
@@ -120,45 +108,6 @@ def _check_output(path: Path) -> None:
 
     if path.exists() and path.stat().st_size and format_of(path) != "grid":
         raise InputError(f"{path} is there already, and is not a grid's fit. Delete it, or choose another --output.")
-
-
-@contextlib.contextmanager
-def _opened(file: Path, names: tuple[str, ...], reading: Reading) -> Iterator[Any]:
-    from bayes_tghar.grid.files import engine_of, opened_variable, wide_table
-
-    if (engine := engine_of(file)) is None:
-        markers = [marker for marker in reading.missing if marker != "none"] if reading.missing else None
-        how = {"time": reading.time, "missing": markers, "dayfirst": reading.dayfirst, "resample": reading.resample}
-        table, notices = wide_table(file, names, **how)
-        say(f"Read {table.shape[1]:,} series of {len(table):,} steps.")
-        for notice in notices:
-            say(f"Note: {notice}")
-        yield table
-        return
-    if unused := typed(Reading):
-        raise InputError(f"{unused[0]} applies to tables only. Prepare the field with xarray instead.")
-    if len(names) > 1:
-        raise InputError("A run fits one variable. Give --variable once.")
-    with opened_variable(file, engine, names[0] if names else None) as field:
-        say(f"Opened {field.name!r}: {' x '.join(f'{size:,} {dim}' for dim, size in field.sizes.items())}.")
-        yield field
-
-
-@contextlib.contextmanager
-def _connected(address: str | None) -> Iterator[Any]:
-    if address is None:
-        yield None
-        return
-    from distributed import Client
-
-    try:
-        client = Client(address, timeout=_SECONDS_TO_CONNECT)
-    except (OSError, ValueError, RuntimeError, TypeError) as error:
-        raise InputError(f"No Dask scheduler answers at {address} ({error}). Check --scheduler.") from None
-    with client:
-        count = len(client.nthreads())
-        say(f"Connected to {address}, with {count:,} workers{'' if count else ': waiting for some'}.")
-        yield client
 
 
 def _model_arguments(modelling: Modelling, data: Any) -> dict[str, Any]:

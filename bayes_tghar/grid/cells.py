@@ -1,8 +1,6 @@
 """Fit the cells of one block. This is what runs on a worker."""
 
-import hashlib
 import sys
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,71 +9,43 @@ from threadpoolctl import threadpool_limits
 
 from bayes_tghar.core.transform import Array, Indices
 from bayes_tghar.data.observations import Observations, check_finite
-from bayes_tghar.errors import UnfitSeries
 from bayes_tghar.grid.patterns import UNSEEN, patterns_of
 from bayes_tghar.grid.plan import Plan, cell_generator
 from bayes_tghar.grid.recipe import parts_text
+from bayes_tghar.grid.work import OK, Digests, Outcome, Results, digest, status_of
 from bayes_tghar.inference.fitting import fit_setting
 from bayes_tghar.model.result import Result
 from bayes_tghar.model.setting import Setting
 
-OK = "ok"
 NO_ORDER = -1
 KEPT_DRAWS = 50
 DIAGNOSTICS = {"nuts": ("r_hat", "ess", "divergences"), "laplace": ("k_hat", "ess")}
 
 
-@dataclass(frozen=True, eq=False)
-class Results:
-    """Some cells' numbers, and arrays with a row for each."""
-
-    cells: Indices
-    arrays: dict[str, NDArray[Any]]
-
-    @classmethod
-    def blank(cls, plan: Plan, cells: Indices) -> "Results":
-        recipe, total = plan.recipe, plan.recipe.space.total
-        rows: dict[str, tuple[tuple[int, ...], Any, Any]] = {
-            "digest": ((), 0, np.uint64),  # of the cell's data; 0 until it has been fitted
-            "status": ((), "", object),
-            "order": ((), NO_ORDER, np.int64),
-            "mean": ((total,), np.nan, float),
-            "cell_parts": ((), "{}", object),
-            "cell_extremes": ((2,), np.nan, float),
-            "settled": ((), "", object),
-            "patterns": (plan.pattern_times.shape, UNSEEN, np.int16),
-        }
-        if recipe.is_bayesian:
-            rows |= {"sd": ((total,), np.nan, float), "draws": ((KEPT_DRAWS, total), np.nan, float)}
-            rows |= dict.fromkeys(DIAGNOSTICS[recipe.method], ((), np.nan, float))
-        if plan.days:
-            rows["climatology"] = ((plan.days.count,), np.nan, np.float32 if plan.is_single else float)
-        return cls(cells, {name: np.full((cells.size, *shape), *fill) for name, (shape, *fill) in rows.items()})
-
-    def insert(self, part: "Results") -> None:
-        """Copy a part into these results, which are those of every cell."""
-        for name, array in self.arrays.items():
-            array[part.cells] = part.arrays[name]
+def blank(plan: Plan, cells: Indices) -> Results:
+    recipe, total = plan.recipe, plan.recipe.space.total
+    rows: dict[str, tuple[tuple[int, ...], Any, Any]] = {
+        "order": ((), NO_ORDER, np.int64),
+        "mean": ((total,), np.nan, float),
+        "cell_parts": ((), "{}", object),
+        "cell_extremes": ((2,), np.nan, float),
+        "settled": ((), "", object),
+        "patterns": (plan.pattern_times.shape, UNSEEN, np.int16),
+    }
+    if recipe.is_bayesian:
+        rows |= {"sd": ((total,), np.nan, float), "draws": ((KEPT_DRAWS, total), np.nan, float)}
+        rows |= dict.fromkeys(DIAGNOSTICS[recipe.method], ((), np.nan, float))
+    if plan.days:
+        rows["climatology"] = ((plan.days.count,), np.nan, np.float32 if plan.is_single else float)
+    return Results.blank(cells, rows)
 
 
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    """What a task gives back: how many cells it had, and the results of those that needed fitting."""
-
-    count: int
-    results: Results
-
-
-def _digest(values: NDArray[Any]) -> int:
-    return int.from_bytes(hashlib.sha256(values.tobytes()).digest()[:8]) | 1
-
-
-def fit_block(block: NDArray[Any], cells: Indices, known: NDArray[np.uint64], plan: Plan) -> Outcome:
+def fit_block(block: NDArray[Any], cells: Indices, known: Digests, plan: Plan) -> Outcome:
     """Fit the series along the block's last axis, but for those whose data have their `known` digest."""
     series = np.ma.filled(block.astype(float, order="C"), np.nan).reshape(cells.size, -1)
-    digests = np.array([_digest(row) for row in series], np.uint64)
+    digests = np.array([digest(row.tobytes()) for row in series], np.uint64)
     wanted = np.flatnonzero(digests != known)
-    results = Results.blank(plan, cells[wanted])
+    results = blank(plan, cells[wanted])
     results.arrays["digest"][:] = digests[wanted]
     # Threads in BLAS would compete with the other workers, and would change the order of sums.
     with threadpool_limits(1), np.errstate(all="ignore"):
@@ -104,10 +74,8 @@ def _fit_cell(y: Array, cell: int, plan: Plan) -> dict[str, Any]:
         setting = Setting.of(recipe.specification, Observations(y, recipe.clock))
         result = fit_setting(setting, recipe.method, options, cell_generator(plan.entropy, cell))
         return found | _estimates(result, plan) | {"patterns": patterns_of(result, plan.pattern_times)}
-    except (ValueError, ArithmeticError, RuntimeError) as error:
-        if isinstance(error, UnfitSeries) and error.cause:
-            return {"status": error.cause}
-        return {"status": f"failed: {str(error).partition('. ')[0][:200] or type(error).__name__}"}
+    except Exception as error:  # whatever one cell provokes, the others are not lost
+        return {"status": status_of(error)}
 
 
 def _estimates(result: Result, plan: Plan) -> dict[str, Any]:

@@ -13,7 +13,7 @@ import numpy as np
 
 from bayes_tghar.atomic import replacing
 from bayes_tghar.errors import InputError, warn
-from bayes_tghar.grid.cells import Results
+from bayes_tghar.grid.work import Results
 
 _FORMAT = "bayes-tghar grid checkpoint"
 _HEADER = "checkpoint.json"

@@ -1,10 +1,10 @@
 """Fit the same model to each of many series."""
 
-import contextlib
 import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -16,17 +16,18 @@ from threadpoolctl import threadpool_limits
 from bayes_tghar.api.types import Period, Seasons
 from bayes_tghar.api.vary import Terms
 from bayes_tghar.arguments import Seed
-from bayes_tghar.errors import InputError, warn
-from bayes_tghar.grid.cells import OK, Outcome, Results
+from bayes_tghar.core.transform import Indices
+from bayes_tghar.errors import InputError
+from bayes_tghar.grid.cells import blank, fit_block
 from bayes_tghar.grid.checkpoint import Checkpoint
 from bayes_tghar.grid.field import Field
-from bayes_tghar.grid.plan import Plan, checked_plan
+from bayes_tghar.grid.plan import checked_plan
 from bayes_tghar.grid.result import GridFit
 from bayes_tghar.grid.variables import as_dataset, check_names
+from bayes_tghar.grid.work import Digests, Outcome, Task, Work
 from bayes_tghar.parts.recording import Recorded
 from bayes_tghar.parts.terms import Term
 from bayes_tghar.parts.warping import Warp
-from bayes_tghar.progress import track
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -115,9 +116,11 @@ def fit_many(
     >>> grid.simulate(100, seed=1).shape
     (100, 2)
     """
-    from bayes_tghar.grid.engine import checked_place
+    from bayes_tghar.grid.engine import Place
+    from bayes_tghar.grid.running import complete, warn_of_statuses
+    from bayes_tghar.grid.tasks import field_slabs
 
-    field, (workers, client) = Field.of(data), checked_place(workers, client)
+    field, place = Field.of(data), Place.checked(workers, client)
     model: dict[str, Any] = dict(kind=kind, order=order, seasons=seasons, trend=trend, terms=terms, vary=vary)
     model |= dict(priors=priors, fixed=fixed, lower=lower, upper=upper, recorded=recorded, warp=warp)
     model |= dict(volatility=volatility, ma=ma, seasonal=seasonal, half_life=half_life)
@@ -130,55 +133,20 @@ def fit_many(
         model["recorded"] = False if isinstance(recorded, str) and recorded == "auto" else recorded
     plan = checked_plan(field, model, method, options, climatology, rank, seed)
     check_names(field, plan)
-    results, folder = Results.blank(plan, np.arange(math.prod(field.shape))), None
+    results, folder = blank(plan, np.arange(math.prod(field.shape))), None
     if checkpoint is not None:
         folder, seed_matters = Checkpoint(checkpoint), seed is not None and plan.recipe.is_bayesian
         plan = replace(plan, entropy=folder.open(plan.signature(field), plan.entropy, seed_matters))
-        folder.restore(results)
-    _complete(results, field, plan, folder, workers, client, progress)
+
+    def slabs(known: Digests, workers: int, breadth: int) -> Iterator[list[Task]]:
+        def task(cells: Indices) -> Callable[..., Outcome]:
+            return partial(fit_block, cells=cells, known=known[cells], plan=plan)
+
+        return field_slabs(field, plan.seconds_a_cell, task, workers, breadth)
+
+    complete(results, Work(plan.seconds_a_cell, slabs), place, folder, progress, "cells")
     with threadpool_limits(1):
         fit = GridFit(as_dataset(results, field, plan), plan.recipe, field.layout)
-    if len(others := fit.summary()["cells"].drop(OK, errors="ignore")):
-        counts = "; ".join(f"{status} ({count:,})" for status, count in others.iloc[:8].items())
-        warn(
-            f"{others.sum():,} of {results.cells.size:,} cells have no fit or a doubtful one: {counts}. "
-            "params['status'] says which they are. Those with no fit are NaN in the maps and in simulations."
-        )
+    advice = "params['status'] says which they are. Those with no fit are NaN in the maps and in simulations."
+    warn_of_statuses(results, "cells have no fit or a doubtful one", advice)
     return fit
-
-
-def _complete(
-    results: Results,
-    field: Field,
-    plan: Plan,
-    folder: Checkpoint | None,
-    workers: int | None,
-    client: Any,
-    progress: bool | None,
-) -> None:
-    """Fit the cells that the results lack, or have for other data."""
-    from bayes_tghar.grid.engine import run
-
-    known = results.arrays["digest"].copy()
-    bar: Any = track(range(known.size), known.size, "Fitting cells", progress)
-
-    def receive(outcome: Outcome) -> None:
-        results.insert(outcome.results)
-        if folder is not None:
-            folder.add(outcome.results)
-        for _ in range(outcome.count):
-            next(bar, None)
-
-    with contextlib.closing(bar):
-        try:
-            next(bar)  # the bar counts an item when the next is asked for
-            run(field, plan, known, receive, workers, client)
-        finally:
-            if folder is not None:
-                folder.flush()
-    if folder is not None and (changed := np.count_nonzero((known != 0) & (known != results.arrays["digest"]))):
-        warn(
-            f"The data of {changed:,} cells differ from those of the partial results in {folder.folder}, so they "
-            "were fitted afresh.",
-            UserWarning,
-        )

@@ -1,4 +1,4 @@
-"""The Dask graphs that fit a field, one for each slab of cells.
+"""The tasks of a job, in slabs of cells that each make one Dask graph.
 
 Climate output is often chunked along time, and one graph that turned it into whole series would hold all of it
 at once. A graph a slab reads such data several times instead, in bounded memory.
@@ -9,19 +9,21 @@ import uuid
 from collections.abc import Callable, Iterator
 from typing import Any
 
-import dask
 import numpy as np
 import xarray as xr
 from dask.array.core import normalize_chunks
-from numpy.typing import NDArray
 
-from bayes_tghar.grid.cells import Outcome
+from bayes_tghar.core.transform import Indices
 from bayes_tghar.grid.field import Field
-from bayes_tghar.grid.plan import Plan
 from bayes_tghar.grid.tiles import Chunks, regions, regrouped, subdivided
+from bayes_tghar.grid.work import Outcome, Task
+
+Maker = Callable[[Indices], Callable[..., Outcome]]
+"""Gives the function of the task that does these cells."""
 
 SLAB_BYTES = 2**27
 _SLAB_CELLS = 20_000
+_SLAB_TASKS = 500  # for each worker
 _READ_BYTES = 2**24
 _TASK_SECONDS = 0.5
 _TASKS_A_WORKER = 4
@@ -49,20 +51,33 @@ def _in_dask(slab: xr.Variable, stored: Chunks, stored_times: int, field: Field)
     return field.masked(slab.transpose(*dims, time).data)
 
 
-def slabs(
-    field: Field, plan: Plan, known: NDArray[np.uint64], fit: Callable[..., Outcome], workers: int, breadth: int = 1
-) -> Iterator[list[Any]]:
-    """Each slab's tasks, which call `fit` as `fit_block` is called. `breadth` multiplies a slab's size."""
+def _cells_a_task(count: int, seconds_a_cell: float, workers: int) -> int:
+    return max(min(int(_TASK_SECONDS / seconds_a_cell), count // (_TASKS_A_WORKER * workers)), 1)
+
+
+def _cells_a_slab(seconds_a_cell: float, workers: int, breadth: int) -> int:
+    """Few enough for a small graph, whose tasks each carry their covariates."""
+    return min(breadth * _SLAB_CELLS, workers * _SLAB_TASKS * max(int(_TASK_SECONDS / seconds_a_cell), 1))
+
+
+def field_slabs(field: Field, seconds_a_cell: float, task: Maker, workers: int, breadth: int) -> Iterator[list[Task]]:
+    """Each slab's tasks, whose argument is a block with time last. `breadth` multiplies a slab's size."""
     values, dims, time = field.values, field.layout.cell_dims, field.layout.time
-    stored, numbers = _stored_chunks(values, dims), np.arange(known.size).reshape(field.shape)
+    stored, numbers = _stored_chunks(values, dims), np.arange(math.prod(field.shape)).reshape(field.shape)
     stored_times = int(np.max(values.encoding.get("preferred_chunks", {}).get(time, 1)))
-    slab_cells = breadth * min(max(SLAB_BYTES // (values.sizes[time] * values.dtype.itemsize), 1), _SLAB_CELLS)
-    tile_cells = max(min(int(_TASK_SECONDS / plan.seconds_a_cell), known.size // (_TASKS_A_WORKER * workers)), 1)
-    # Bound to a function, the plan is opaque to Dask, which would search a dataclass for collections.
-    task = dask.delayed(lambda *parts: fit(*parts, plan), name=f"fit-{uuid.uuid4().hex}", pure=False)
+    slab_cells = breadth * max(SLAB_BYTES // (values.sizes[time] * values.dtype.itemsize), 1)
+    slab_cells = min(slab_cells, _cells_a_slab(seconds_a_cell, workers, breadth))
     for region in regions(regrouped(stored, slab_cells)):
         array = _in_dask(values[dict(zip(dims, region, strict=True))], stored, stored_times, field)
-        tiles = subdivided(array.chunks[:-1], tile_cells)
+        tiles = subdivided(array.chunks[:-1], _cells_a_task(numbers.size, seconds_a_cell, workers))
         blocks = array.rechunk((*tiles, -1), method="tasks").to_delayed().ravel()
         cells = (np.ravel(numbers[region][tile]) for tile in regions(tiles))
-        yield [task(block, each, known[each]) for block, each in zip(blocks, cells, strict=True)]
+        yield [(task(each), block) for block, each in zip(blocks, cells, strict=True)]
+
+
+def list_slabs(count: int, seconds_a_cell: float, task: Maker, workers: int, breadth: int) -> Iterator[list[Task]]:
+    """The same for cells whose tasks carry their own values."""
+    size, step = _cells_a_slab(seconds_a_cell, workers, breadth), _cells_a_task(count, seconds_a_cell, workers)
+    for start in range(0, count, size):
+        cells = np.arange(start, min(start + size, count))
+        yield [(task(cells[i : i + step]), None) for i in range(0, cells.size, step)]

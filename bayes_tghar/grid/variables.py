@@ -7,11 +7,12 @@ import numpy as np
 import xarray as xr
 
 from bayes_tghar.errors import InputError
-from bayes_tghar.grid.cells import DIAGNOSTICS, Results
+from bayes_tghar.grid.cells import DIAGNOSTICS
 from bayes_tghar.grid.dependence import factor_of
 from bayes_tghar.grid.field import Field, Layout
 from bayes_tghar.grid.plan import Plan
 from bayes_tghar.grid.recipe import Recipe
+from bayes_tghar.grid.work import Results
 from bayes_tghar.model.space import Parameters
 from bayes_tghar.parts.part import SCALAR, Block
 

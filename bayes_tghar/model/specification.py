@@ -59,6 +59,8 @@ class Specification:
         order = None if isinstance(order, str) else whole_number(order, "order", 0, MAX_ORDER)
         whole_number(sum(len(term.labels) for own in terms for term in own), "The number of columns", 0, MAX_COLUMNS)
         lower, upper = _limit(lower, "lower", -math.inf), _limit(upper, "upper", math.inf)
+        if lower is not None and upper is not None and lower >= upper:
+            raise InputError(f"The floor, {lower:g}, must lie below the cap, {upper:g}.")
         return cls(kind, order, tuple(terms), parts, lower, upper)
 
     @property

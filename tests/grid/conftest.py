@@ -35,3 +35,12 @@ def fitted_cells(monkeypatch):
     seen, fit = [], cells._fit_cell
     monkeypatch.setattr(cells, "_fit_cell", lambda y, cell, plan: seen.append(cell) or fit(y, cell, plan))
     return seen
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    from distributed import LocalCluster
+
+    options = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
+    with LocalCluster(n_workers=2, threads_per_worker=1, processes=True, **options) as cluster:
+        yield cluster

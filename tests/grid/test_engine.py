@@ -1,4 +1,5 @@
 import math
+import multiprocessing
 import os
 import signal
 import subprocess
@@ -8,7 +9,6 @@ import weakref
 
 import dask
 import dask.array as da
-import loky
 import numpy as np
 import pytest
 import xarray as xr
@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 
 import bayes_tghar as bt
 from bayes_tghar.grid import tiles
-from bayes_tghar.grid.cells import Results
+from bayes_tghar.grid.work import Results
 
 
 def assert_same(first, second):
@@ -102,15 +102,24 @@ def test_long_work_goes_to_other_processes_unasked(field, grid, fitted_cells, mo
     assert not fitted_cells
 
 
-def test_a_killed_process_ends_the_run_with_a_plain_message(field, monkeypatch):
-    pool = loky.get_reusable_executor
+def test_a_killed_process_loses_nothing(field, monkeypatch):
+    wide = xr.concat([field + shift for shift in range(4)], "member")
+    expected, insert, killed = bt.fit_many(wide, workers=1), Results.insert, []
 
-    def with_a_dying_worker(*arguments, **options):
-        executor = pool(*arguments, **options)
-        executor.submit(os._exit, 1)
-        return executor
+    def insert_and_kill(results, part):
+        insert(results, part)
+        if not killed:
+            killed.append(multiprocessing.active_children()[0])
+            os.kill(killed[0].pid, signal.SIGKILL)
 
-    monkeypatch.setattr(loky, "get_reusable_executor", with_a_dying_worker)
+    monkeypatch.setattr(Results, "insert", insert_and_kill)
+    assert_same(bt.fit_many(wide, workers=2), expected)
+    assert killed[0].exitcode == -signal.SIGKILL
+
+
+def test_processes_that_keep_dying_end_the_run_with_a_plain_message(field, monkeypatch):
+    monkeypatch.setattr("bayes_tghar.grid.engine._TRIES", 2)
+    monkeypatch.setattr("bayes_tghar.grid.fitting.fit_block", lambda *parts, **settings: os._exit(1))
     with pytest.raises(ChildProcessError, match="was killed"):
         bt.fit_many(field, workers=2)
 
@@ -124,15 +133,6 @@ def test_processes_start_from_a_script_with_no_main_guard(tmp_path):
     )
     result = subprocess.run([sys.executable, script], capture_output=True, text=True, timeout=600, check=True)
     assert (result.stdout, result.stderr) == ("4 False\n", "")
-
-
-@pytest.fixture(scope="module")
-def cluster():
-    from distributed import LocalCluster
-
-    options = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
-    with LocalCluster(n_workers=2, threads_per_worker=1, processes=True, **options) as cluster:
-        yield cluster
 
 
 def test_the_current_clients_cluster_gives_the_serial_results(field, grid, cluster, fitted_cells):

@@ -152,12 +152,12 @@ def _read(
     if dayfirst not in (None, True, False):
         raise InputError(f"dayfirst must be True, False or None, not {dayfirst!r}.")
     dayfirst = None if dayfirst is None else bool(dayfirst)
-    markers, given = as_missing(missing), _time_names(time)
+    markers, given = as_missing(missing), time_names(time)
     step = None if resample is None else as_step(resample)
     notices: list[str] = []
     try:
         with ExitStack() as stack:
-            columns, column = _open(path, column, covariates, given or [], notices, stack)
+            columns, column = open_columns(path, column, covariates, given or [], notices, stack)
             if wide and column is None:
                 values, timing = choose_every_series(columns, given, notices)
             else:
@@ -177,7 +177,7 @@ def _read(
     return frame, tuple(dict.fromkeys(notices))
 
 
-def _time_names(time: object) -> list[str] | None:
+def time_names(time: object) -> list[str] | None:
     """The names given, or None if times are to be ignored."""
     names = [time] if isinstance(time, str) else [] if time is None else time
     if time is False:
@@ -187,7 +187,7 @@ def _time_names(time: object) -> list[str] | None:
     return None if list(names) == ["none"] else list(names)
 
 
-def _open(
+def open_columns(
     path: Source,
     column: str | None,
     covariates: list[str],

@@ -1,0 +1,1 @@
+"""The models as forecasters of other libraries. Each module needs the extra of its name."""
