@@ -2,10 +2,15 @@
 
 from dataclasses import dataclass
 from datetime import timedelta
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from bayes_tghar.errors import InputError
+
+_ENGINES = {b"\x89HDF": "h5netcdf", b"CDF\x01": "scipy", b"CDF\x02": "scipy", b"CDF\x05": "netcdf4"}
 # What the NetCDF library leaves where nothing was written. Bytes have none, since every value of theirs is needed.
 _DEFAULT_FILLS = {"i2": -32767, "u2": 65535, "i4": -(2**31) + 1, "u4": 2**32 - 1, "i8": -(2**63) + 2, "u8": 2**64 - 2}
 _DEFAULT_FLOAT_FILL = 9.969209968386869e36
@@ -107,3 +112,22 @@ def interval_starts(times: np.ndarray, bounds: np.ndarray) -> np.ndarray | None:
         # A model's initial state, written as an interval of no length.
         start[0] -= end[1] - start[1]
     return start
+
+
+def without_rounding_error(times: np.ndarray, stored: Any) -> np.ndarray:
+    """Times `stored` in single precision miss the hour by up to minutes. They are put back if that evens them."""
+    if times.dtype.kind != "M" or stored != np.float32:
+        return times
+    for unit in (np.timedelta64(1, "s"), np.timedelta64(1, "m"), np.timedelta64(10, "m")):
+        rounded = pd.DatetimeIndex(times).round(pd.Timedelta(unit)).to_numpy()
+        steps, before = np.unique(np.diff(rounded)), np.unique(np.diff(times))
+        if len(steps) < len(before) and steps[0] > 4 * np.abs(rounded - times).max() and not (steps % steps[0]).any():
+            return rounded
+    return times
+
+
+def netcdf_engine(start: bytes) -> str | None:
+    """The xarray engine for a file that starts with these bytes, or None if it is not NetCDF."""
+    if start[:4] == b"CDF\x05" and not find_spec("netCDF4"):
+        raise InputError("The file is NetCDF in its CDF-5 form, which needs the netCDF4 package. Install that.")
+    return _ENGINES.get(start[:4])

@@ -156,7 +156,7 @@ class Clock:
             return first.ordinal / self.step.n
         day, epoch = pd.Timestamp(first.year, first.month, 1), pd.Timestamp(1970, 1, 1)
         day = day if is_model_calendar(self.first) else _without_zone(self.first)[0].normalize()
-        count = len(pd.date_range(min(day, epoch), max(day, epoch), freq=self.step.base, inclusive="left"))
+        count = len(pd.date_range(min(day, epoch), max(day, epoch), freq=self.step.base, inclusive="left", unit="s"))
         return (count if day >= epoch else -count) / self.step.n
 
     def check_family(self, index: Any, what: str) -> None:

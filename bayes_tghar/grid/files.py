@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from bayes_tghar.data.cf import Validity, bounds_name, interval_starts
+from bayes_tghar.data.cf import Validity, bounds_name, interval_starts, netcdf_engine, without_rounding_error
 from bayes_tghar.data.reading import read_wide
 from bayes_tghar.data.reading.phrases import listed
 from bayes_tghar.errors import InputError
@@ -25,8 +25,7 @@ def engine_of(path: Path) -> str | None:
     if not path.is_file():
         raise InputError(f"There is no file {path}. Give a NetCDF file, a Zarr store or a table.")
     with path.open("rb") as file:
-        start = file.read(4)
-    return {b"\x89HDF": "h5netcdf", b"CDF\x01": "scipy", b"CDF\x02": "scipy", b"CDF\x05": "netcdf4"}.get(start)
+        return netcdf_engine(file.read(4))
 
 
 def _has_series(variable: xr.DataArray) -> bool:
@@ -61,6 +60,8 @@ def _dated_by_bounds(data: xr.Dataset, variable: xr.DataArray) -> xr.DataArray:
         with contextlib.suppress(ValueError, OverflowError):
             if (starts := interval_starts(data[time].values, data[bounds].values)) is not None:
                 return variable.assign_coords({time: starts})
+    if time in variable.coords and (stored := data[time].encoding.get("dtype")) == "float32":
+        return variable.assign_coords({time: without_rounding_error(data[time].values, stored)})
     return variable
 
 

@@ -11,6 +11,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from pandas import offsets
 
+import bayes_tghar as bt
 from bayes_tghar import InputError
 from bayes_tghar.data.regular import on_grid, regular_grid, usable_index
 from bayes_tghar.storage.clocks import clock_from, describe_clock
@@ -173,3 +174,11 @@ def test_numbers_that_spell_dates_are_refused_with_the_format_that_reads_them(fo
     with pytest.raises(InputError, match=f"format='{form}'"):
         regular_grid(numbers, "y")
     assert list(pd.to_datetime(numbers.astype(str), format=form)) == list(times)
+
+
+@pytest.mark.parametrize("year", [1, 1659, 2300])
+def test_months_beyond_the_reach_of_nanoseconds_are_continued(year):
+    months = pd.date_range(f"{year:04}-01-01", periods=63, freq="MS", unit="us")
+    y = pd.Series(np.random.default_rng(0).normal(size=60), months[:60]).drop(months[7])
+    forecast = bt.Model(y, "e", 1, seasons=[12]).fit("mle").forecast(3, seed=1)
+    assert list(forecast.median().index) == list(months[60:])

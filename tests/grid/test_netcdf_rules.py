@@ -53,7 +53,7 @@ def oracle(path):
 
 
 @pytest.mark.filterwarnings("ignore:WARNING. valid_", "ignore:invalid value")
-@pytest.mark.parametrize("form", ["NETCDF4", "NETCDF3_CLASSIC"])
+@pytest.mark.parametrize("form", ["NETCDF4", "NETCDF3_CLASSIC", "NETCDF3_64BIT_DATA"])
 @pytest.mark.parametrize("name", CASES)
 def test_gaps_are_those_that_netcdf4_masks(tmp_path, name, form):
     write(path := tmp_path / "u.nc", *CASES[name], STORED, form)
@@ -110,3 +110,21 @@ def test_running_totals_keep_the_times_at_which_they_end(tmp_path):
     )
     data.to_netcdf(path := tmp_path / "u.nc", engine="h5netcdf")
     assert list(read_table(path).series.index) == list(pd.date_range("1990-01-02", periods=5))
+
+
+@pytest.mark.parametrize("days", [100, 5000, 40_000])
+def test_hours_stored_in_single_precision_are_whole_hours(tmp_path, days):
+    stored = np.float32(days + np.arange(48) / 24)
+    data = xr.Dataset({"u": ("time", np.arange(48.0))}, {"time": ("time", stored, {"units": "days since 1900-01-01"})})
+    data.to_netcdf(path := tmp_path / "u.nc", engine="h5netcdf")
+    expected = list(pd.date_range(pd.Timestamp("1900") + pd.Timedelta(days=days), periods=48, freq="h"))
+    assert list(read_table(path).series.index) == expected
+    with opened_variable(path, "h5netcdf", None) as variable:
+        assert list(variable.get_index("time")) == expected
+
+
+def test_a_last_step_that_was_never_written_is_left_out(tmp_path):
+    write(path := tmp_path / "u.nc", "f4", {}, STORED)
+    with netCDF4.Dataset(path, "a") as file:
+        file["time"][-1] = np.ma.masked
+    np.testing.assert_array_equal(read_table(path, "u[x=0]", missing=[]).series, [*STORED, np.nan])

@@ -9,7 +9,7 @@ from typing import IO, Any
 import numpy as np
 import pandas as pd
 
-from bayes_tghar.data.cf import Validity, bounds_name, interval_starts
+from bayes_tghar.data.cf import Validity, bounds_name, interval_starts, netcdf_engine, without_rounding_error
 from bayes_tghar.data.reading.columns import SAMPLE_ROWS, Columns, folded
 from bayes_tghar.data.reading.phrases import COLUMN, TIME, became_gaps, counted, listed, quoted
 from bayes_tghar.data.reading.source import check_rows, damage_reported
@@ -31,14 +31,14 @@ def netcdf_columns(
 ) -> Columns:
     import xarray as xr
 
-    engine = "scipy" if stream.read(3) == b"CDF" else "h5netcdf"
+    engine = netcdf_engine(stream.read(4))
     stream.seek(0)
     with damage_reported("NetCDF"), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about dates past 2262, and HDF5 files whose dimensions have no names
         # Nothing is loaded or decoded until the sizes have been checked.
         data = stack.enter_context(
             xr.open_dataset(
-                stream,
+                stream.read() if engine == "netcdf4" else stream,
                 engine=engine,
                 decode_times=False,
                 decode_timedelta=False,
@@ -85,7 +85,8 @@ def _time_axis(data: Any, time: Sequence[str]) -> tuple[str | None, str]:
         return clock, data[clock].dims[0]
     dimensions = [name for name in data.dims if is_time(name)] or list(data.dims)
     if len(dimensions) != 1 or time:
-        raise InputError(f"No time axis was found. Give {TIME}; the file has {listed(axes) or 'no axes'}.")
+        remedy = f"Give {TIME}; the file has {listed(axes)}." if axes else "The file has no axes at all."
+        raise InputError(f"No time axis was found. {remedy}")
     return None, dimensions[0]
 
 
@@ -96,7 +97,10 @@ def _times(data: Any, clock: str, notices: list[str]) -> Any:
     units = str(variable.attrs.get("units"))
     if units.startswith(("month", "year")) and " since " in units:
         raise InputError(f"Times in {quoted(units)} have no fixed length. Convert them to days first.")
-    times = xr.decode_cf(xr.Dataset({"times": variable}), decode_timedelta=False)["times"].values
+    # A run that was cut short leaves its last time unwritten.
+    known = variable.copy(data=Validity(unwritten=Validity.of(variable).unwritten).masked(variable.values))
+    times = xr.decode_cf(xr.Dataset({"times": known}), decode_timedelta=False)["times"].values
+    times = without_rounding_error(times, variable.dtype)
     if bounds and " since " in units and data[bounds].shape == (len(times), 2):
         edges = data[bounds].variable
         edges = xr.Variable(edges.dims, edges.values, variable.attrs | edges.attrs)

@@ -14,6 +14,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, Any, Literal
 
+from bayes_tghar.data.cf import netcdf_engine
 from bayes_tghar.data.reading.phrases import listed
 from bayes_tghar.errors import InputError
 from bayes_tghar.limits import MAX_POINTS
@@ -30,10 +31,6 @@ _UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ": lzma.open}
 _UNPACKERS |= {b"BZh%d1AY" % level: bz2.open for level in range(1, 10)}
 _FORMATS: dict[bytes, Format] = {
     b"PAR1": "parquet",
-    b"\x89HDF": "netcdf",
-    b"CDF\x01": "netcdf",
-    b"CDF\x02": "netcdf",
-    b"CDF\x05": "netcdf",
     b"ARROW1": "feather",
     b"PK\x03\x04": "workbook",
     b"\xd0\xcf\x11\xe0": "workbook",
@@ -79,6 +76,8 @@ def open_source(source: Source, stack: ExitStack) -> tuple[IO[bytes], Format]:
     for magic, what in _FOREIGN.items():
         if start.startswith(magic):
             raise InputError(f"The file is {what}. Save it as CSV, xlsx, Parquet or NetCDF.")
+    if netcdf_engine(start):
+        return stream, "netcdf"
     return stream, next((name for magic, name in _FORMATS.items() if start.startswith(magic)), "text")
 
 

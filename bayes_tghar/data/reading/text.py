@@ -8,7 +8,7 @@ from typing import IO
 
 import numpy as np
 
-from bayes_tghar.data.reading.columns import SAMPLE_ROWS, Columns
+from bayes_tghar.data.reading.columns import SAMPLE_ROWS, Columns, check_width
 from bayes_tghar.data.reading.decoding import decode
 from bayes_tghar.data.reading.layout import VALUES, Layout, find_layout, is_comment, merit
 from bayes_tghar.data.reading.rows import NO_TABLE, Rows, as_columns
@@ -28,6 +28,7 @@ def text_columns(stream: IO[bytes], wanted: Sequence[str], notices: list[str]) -
         comments += line.startswith("#")
         if len(head) - comments >= 2 * SAMPLE_ROWS or ((size := size + len(line)) > 2**19 and len(head) >= 8):
             break
+    check_width(1 + max(map("".join(head[-1:]).count, "\t;|,")))
     separator, layout = _separator(head, wanted)
 
     def rows() -> Rows:

@@ -131,6 +131,7 @@ def _from_calendar(parts: dict[str, pd.Series], notices: list[str]) -> np.ndarra
         month = np.where(np.isnan(month), named[codes], month)
         month = np.where(np.isnan(month), _numbers(parts["month"].str.lstrip("M")), month)
     if "week" in parts:
+        notices.append("Weeks were numbered as in ISO 8601, and dated by their Mondays.")
         return monday_of_week(year, _numbers(parts["week"]))
     if len(parts) == 1 and not (np.abs(year * 24 - np.round(year * 24)) > 0.15).any():
         # Monthly records are often dated 1990.083, or 1990.042 for the middle of the month.

@@ -274,7 +274,7 @@ def _lone_number(names: dict[int, str], cells: dict[int, pd.Series], chosen: boo
             ticking = 1440 % round(minutes) == 0 and np.mean(np.abs(steps * 1440 - round(minutes)) < 0.02) > 0.8
         if ordered and (names_time(names[i]) or ticking) and numeric_times(known, names[i]) is not None:
             return {"number": i}
-        if ordered and i == 0 and role(names[i]) and (known % 1 == 0).all():
+        if ordered and i == 0 and role(names[i]) not in (None, "week") and (known % 1 == 0).all():
             return {"number": i}
     return {}
 

@@ -27,7 +27,7 @@ def check():
         if start is None:
             pd.testing.assert_index_equal(table.series.index, pd.RangeIndex(len(values)), exact=True)
         else:
-            expected = pd.date_range(start, periods=len(values), freq=step)
+            expected = pd.date_range(start, periods=len(values), freq=step, unit="us")
             assert list(table.series.index) == list(expected)
             assert table.series.index.freq is not None
 

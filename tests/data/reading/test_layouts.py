@@ -149,6 +149,10 @@ def test_decimal_years_are_months(read, check, name):
     check(read(text, "u"), VALUES, "1990", "MS")
 
 
+def test_weeks_without_a_year_stay_in_order(read, check):
+    check(read("week,u\n" + "".join(f"{i % 52 + 1},{value}\n" for i, value in enumerate(VALUES)), "u"), VALUES)
+
+
 def test_days_without_a_year_are_not_taken_for_months_of_years(read, check):
     check(read("when,u\n" + rows("%b-%d,{}", pd.date_range("2021", periods=60)), "u"), VALUES)
 
