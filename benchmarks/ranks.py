@@ -64,7 +64,17 @@ def boxcox(kind: str, truth: Truth, rng: np.random.Generator) -> tuple[Any, dict
     return y if inside else None, {"warp": bt.Warp("boxcox", 0, CENTRE, reach=REACH)}
 
 
-CASES: dict[str, Case] = {"ARMA(1, 1)": arma, "Box-Cox": boxcox}
+def censored(kind: str, truth: Truth, rng: np.random.Generator) -> tuple[Any, dict[str, Any]]:
+    """Rounded to a half, with about a quarter of the values on the floor. Model e's lag is the recorded value."""
+    floor, (xi, phi) = CENTRE - 1, (truth["xi"], truth["phi"])
+    y = _series(kind, truth, rng)
+    shocks = y[1:] - xi - phi * (y[:-1] - xi)
+    for t in range(N):
+        y[t] = max(np.rint(2 * (xi + phi * (y[t - 1] - xi) + shocks[t - 1] if t and kind == "e" else y[t])) / 2, floor)
+    return y if np.ptp(y) else None, {"recorded": bt.Recorded(floor=floor, step=0.5)}
+
+
+CASES: dict[str, Case] = {"ARMA(1, 1)": arma, "Box-Cox": boxcox, "Censored": censored}
 
 
 def measure(case: Case, kind: str, rng: np.random.Generator) -> dict[str, Any]:

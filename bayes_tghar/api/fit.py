@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from bayes_tghar.api.forecast import Forecast
+from bayes_tghar.api.forecast import Forecast, checked_forecast
 from bayes_tghar.api.types import Table, Values
 from bayes_tghar.arguments import Seed, flag, generator, whole_number
 from bayes_tghar.display import Card
 from bayes_tghar.errors import InputError
+from bayes_tghar.inference.doubts import ABSURD, ABSURD_IF_GIVEN
 from bayes_tghar.limits import MAX_POINTS, MAX_STEPS, check_values
 from bayes_tghar.model.prediction import paths_frame
 from bayes_tghar.model.result import Result
@@ -165,11 +166,13 @@ class Fit:
         Returns
         -------
         Forecast
-            The distribution of each time, averaged over the draws.
+            The distribution of each time, averaged over the draws. If its 90% interval lies absurdly far outside
+            the data's range, a `FitWarning` names the likely cause.
         """
         steps = whole_number(steps, "steps", 1, MAX_STEPS)
         check_values(steps * len(self._result.parameters), "The steps and draws", "Use fewer of either.")
-        return Forecast(self._result.forecast(steps, exog, np.random.default_rng(generator(seed).integers(2**63))))
+        prediction = self._result.forecast(steps, exog, np.random.default_rng(generator(seed).integers(2**63)))
+        return checked_forecast(prediction, {"fixed": ABSURD_IF_GIVEN, "prior": np.inf}.get(self.method, ABSURD))
 
     def one_step(self) -> Forecast:
         """Forecast each observed time from the times before it.

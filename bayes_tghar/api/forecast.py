@@ -14,6 +14,7 @@ from bayes_tghar.core.transform import Array
 from bayes_tghar.data.observations import labelled_values
 from bayes_tghar.data.regular import usable_index
 from bayes_tghar.errors import InputError, warn
+from bayes_tghar.inference.doubts import ABSURD, forecast_doubt
 from bayes_tghar.limits import MAX_POINTS, check_values
 from bayes_tghar.model.prediction import Prediction, paths_frame
 from bayes_tghar.reports.cards import forecast_card
@@ -287,6 +288,13 @@ class Forecast:
 
     def _repr_html_(self) -> str:
         return forecast_card(self._prediction).html()
+
+
+def checked_forecast(prediction: Prediction, room: float = ABSURD) -> Forecast:
+    """The forecast, after a warning if it lies absurdly far outside the data."""
+    if room < np.inf and (doubt := forecast_doubt(prediction, room)):
+        warn(doubt.message)
+    return Forecast(prediction)
 
 
 def prediction_of(forecast: Forecast) -> Prediction:

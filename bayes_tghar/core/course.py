@@ -70,6 +70,7 @@ class Course:
     edges: Array = field(default_factory=lambda: np.empty((0, 0)))  # of each value's bin; no rows if all are exact
     warps: Warps | None = None
     censoring: Limits = NO_LIMITS
+    extent: tuple[float, float] | None = None  # the least and largest observation, if y does not show them
 
     @property
     def draws(self) -> int:

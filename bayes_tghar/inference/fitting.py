@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from bayes_tghar.core.components import Limits
-from bayes_tghar.errors import InputError
-from bayes_tghar.inference.doubts import data_doubts
+from bayes_tghar.errors import InputError, UnfitSeries
+from bayes_tghar.inference.doubts import censoring_doubt, data_doubts
 from bayes_tghar.inference.methods import PAPERS, estimate
 from bayes_tghar.inference.mode import Start
 from bayes_tghar.inference.order import resolved
@@ -57,6 +57,8 @@ def fit_setting(
     """Fit with checked options, and give no warning. A point fit to much the same data shortens the search."""
     setting = resolved(setting_for(setting, method))
     problem, start = setting.problem, setting.memo.get("start") if method in ("map", "mle") else None
+    if method in ("map", "mle") and (doubt := censoring_doubt(problem, 1)):
+        raise UnfitSeries(doubt.message, doubt.cause)
     # A doubted fit may be a degenerate maximum, which would hold later searches after its cause had gone.
     if start is None and previous and previous.curvature is not None and not previous.doubts:
         same = previous.parameters.space.names == setting.space.names and previous.setting.idle == setting.idle

@@ -53,12 +53,14 @@ def compare_orders(setting: Setting, largest: int, knots: int = 0) -> Orders:
 def _largest_auto_order(setting: Setting) -> int:
     """The largest order up to AUTO_ORDER that leaves three terms a parameter and half of those that order 0 has."""
     observed = setting.terms_and_parameters(0)[0]
+    # Censored values say little of the dependence.
+    censored = np.count_nonzero(np.isinf(setting.specification.edges(setting.y)).any(axis=0))
     for order in range(AUTO_ORDER, 0, -1):
         terms, free = setting.terms_and_parameters(order)
-        if terms >= 3 * free and 2 * terms >= observed:
+        if terms - censored >= 3 * free and 2 * terms >= observed:
             return order
     terms, free = setting.terms_and_parameters(1)
-    return int(terms > free)
+    return int(terms - censored > free)
 
 
 def known_order(setting: Setting) -> int | None:

@@ -39,13 +39,13 @@ class Prediction:
     chunks: int = field(init=False, default=1)
 
     def __post_init__(self) -> None:
-        parts = self._made()
+        parts = self.made()
         rows, mixture = first = next(parts)
         if rows.stop == len(self.index) or len(self.index) * mixture.components.draw.size <= _KEPT:
             self.kept.extend([first, *parts])
         vars(self).update(chunks=math.ceil(len(self.index) / rows.stop))
 
-    def _made(self) -> Iterator[tuple[slice, Mixture]]:
+    def made(self) -> Iterator[tuple[slice, Mixture]]:
         done = 0
         for mixture in self.mixtures():
             rows, done = slice(done, done + len(mixture.components)), done + len(mixture.components)
@@ -53,12 +53,12 @@ class Prediction:
 
     def parts(self) -> Iterable[tuple[slice, Mixture]]:
         """Each chunk, with its rows."""
-        return self.kept or track(self._made(), self.chunks, "Forecasting", None)
+        return self.kept or track(self.made(), self.chunks, "Forecasting", None)
 
     def excerpt(self, shown: Any, probs: list[float], method: str) -> tuple[Array, Array]:
         """The median, and intervals shaped (probs, 2, times), at just the times of a mask."""
         medians, ends = [], []
-        for rows, whole in self.kept or self._made():
+        for rows, whole in self.kept or self.made():
             if shown[rows].any():
                 mixture = whole.at(shown[rows])
                 medians.append(mixture.quantile(np.array([0.5]))[:, 0])

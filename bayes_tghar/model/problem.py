@@ -65,6 +65,11 @@ class Problem:
         return max(math.ceil(self.weights @ used if self.weights.size > 1 else self.weights[0] * used.sum()), 1)
 
     @cached_property
+    def censored(self) -> int:
+        """How many values are known only to lie beyond a limit."""
+        return int(np.count_nonzero(np.isinf(self.series[1:]).any(axis=0))) if self.is_binned else 0
+
+    @cached_property
     def program(self) -> Program:
         space = self.space
         is_plain = not (self.is_binned or space.count(AVERAGE)) and self.weights.size == 1 and self.weights[0] == 1

@@ -150,7 +150,11 @@ class Setting:
             ours = intercept not in specification.fixed and intercept not in specification.priors
             scaled += [term.has_units for term in own for _ in term.labels]
             centred += [ours] * (len(scaled) - len(centred))
-        return Units.of(self._evidence[1][0], self.design, self.space, scaled, centred)
+        (x, *offsets), kept = self._evidence[1], specification.kept(self.data.y)
+        censored = np.isinf(offsets).any(axis=0)
+        return Units.of(
+            x if np.all(kept) else np.where(kept, x, np.nan), self.design, self.space, scaled, centred, censored
+        )
 
     def _prior(self) -> Array:
         space, offset, unit = self.space, self.units.offset, self.units.unit

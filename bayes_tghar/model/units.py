@@ -26,15 +26,21 @@ class Units:
     spread: Array
 
     @classmethod
-    def of(cls, x: Array, design: Array, space: Space, scaled: Any, centred: Any) -> "Units":
-        """Units for a warped series and its design. `scaled` and `centred` say which columns to treat so."""
+    def of(cls, x: Array, design: Array, space: Space, scaled: Any, centred: Any, censored: Any = False) -> "Units":
+        """Units for a warped series and its design. `scaled` and `centred` say which columns to treat so.
+
+        Values that are `censored` crowd the quartiles, so the scale is at least that of the others.
+        """
         origin, spread = np.zeros(len(design)), np.ones(len(design))
         if (rows := np.flatnonzero(scaled)).size:
             columns = design[rows] if not np.isnan(x).any() else design[rows][:, ~np.isnan(x)]
             middle, sd = columns.mean(axis=1), columns.std(axis=1)
             origin[rows], spread[rows] = middle * np.asarray(centred)[rows], np.where(sd > 1e-12 * abs(middle), sd, 1.0)
         offset, unit = np.zeros(space.total), np.ones(space.total)
-        offset[XI], unit[space.has_units] = centre_and_scale(x)
+        centre, scale = centre_and_scale(x)
+        if np.any(censored) and (others := x[~(censored | np.isnan(x))]).size:
+            scale = max(scale, centre_and_scale(np.r_[others - centre, centre - others])[1])
+        offset[XI], unit[space.has_units] = centre, scale
         unit[H + 1 : H + 1 + len(design)] /= spread
         return cls(space, offset, unit, origin, spread)
 

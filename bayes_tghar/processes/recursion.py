@@ -22,6 +22,9 @@ _LONGEST_BURN_IN = 2000
 # Steps, beyond three times the order, that the particle filter goes back when it finds no p values in a row.
 _LONGEST_FILTER = 500
 _NONE = np.empty((0, 0))
+# A path's reach is so many times the history's largest deviation, or so many Gaussian sds if that is more.
+_RECORDS, _SDS = 2.0, 4.0
+_WILD_SD = 10.0  # of tau(Z)
 
 
 @kernel
@@ -67,6 +70,27 @@ def burn_in(phi: Array, ma: Array, motion: Array, share: float) -> int:
     return memory(phi, share, _LONGEST_BURN_IN) + ma.shape[1] + (MEMORY // 4 if motion.size else 0)
 
 
+def _reach(course: Course) -> Array | None:
+    """For each draw, how far from mu a forecast's simulated past may lie. None if there is no bound.
+
+    A moving scale feeds on the path's own excursions, and under the wildest tails one shock outweighs all the data.
+    Iterated far outside the range that the parameters were estimated on, either gives forecasts without meaning.
+    """
+    if not (course.order or course.ma.size or course.motion.size) or np.isnan(course.y).all():
+        return None
+    now = course.curves(course.y.size, course.y.size + 1)
+    # Most tails are plainly mild, and the variance takes as long as a short forecast.
+    if not course.motion.size and abs(now.g).max() < 0.5 and now.h.max() < 0.3:
+        return None
+    is_held = course.motion.any(axis=1) | ~(tukey.variance(now.g[0], now.h[0]) < _WILD_SD**2)
+    if not is_held.any():
+        return None
+    extent = np.array(course.extent or (np.nanmin(course.y), np.nanmax(course.y)))
+    record = abs(course.warped(extent) - now.mu).max(axis=0)
+    sd = now.omega[0] * np.sqrt(autocovariances(course.phi, course.ma, 0)[:, 0])
+    return np.where(is_held, np.maximum(_RECORDS * record, _SDS * sd), np.inf)
+
+
 @dataclass
 class Recursion:
     """Paths of X - mu just before `time`. Its methods move it on."""
@@ -77,6 +101,7 @@ class Recursion:
     innovations: Array  # (q, paths), 0 where unknown
     past: Array  # the moving scale's state, with paths last
     draw: Indices  # each path's draw in the course that the recursion began with
+    reach: Array | None = None  # how far from mu each path's simulated past may lie
 
     @classmethod
     def _blank(cls, course: Course, time: int) -> "Recursion":
@@ -113,6 +138,8 @@ class Recursion:
                 state.simulate(rng.standard_normal((stop - start, draw.size)))
             if time < course.y.size:
                 state = state._resampled(course, rng)
+        if (reach := _reach(course)) is not None:
+            state.reach = reach[state.draw]
         return state
 
     @classmethod
@@ -137,7 +164,8 @@ class Recursion:
 
     def take(self, paths: Indices) -> "Recursion":
         recent, innovations, past = (part.take(paths, axis=1) for part in (self.recent, self.innovations, self.past))
-        return Recursion(self.course.take(paths), self.time, recent, innovations, past, self.draw[paths])
+        reach = None if self.reach is None else self.reach[paths]
+        return Recursion(self.course.take(paths), self.time, recent, innovations, past, self.draw[paths], reach)
 
     def _resampled(self, origin: Course, rng: np.random.Generator) -> "Recursion":
         now = slice(self.time, self.time + 1)
@@ -150,21 +178,28 @@ class Recursion:
         state.course = origin.take(state.draw)  # or the lookups would nest one deeper at each resampling
         return state
 
+    def _limits(self, mu: Array) -> Array:
+        """Rows of `Limits` for each path's simulated past, or none."""
+        course = self.course
+        if course.censoring == NO_LIMITS and self.reach is None:
+            return _NONE
+        limits = np.full((4, course.draws), course.warped(np.array(course.censoring)))
+        if self.reach is not None:
+            limits[::2] = np.maximum(limits[::2], mu.min(axis=0) - self.reach)
+            limits[1::2] = np.minimum(limits[1::2], mu.max(axis=0) + self.reach)
+        return limits
+
     def _run(self, curves: Curves, deviations: Array | None, noise: Array) -> tuple[Components, Array]:
-        course, limits = self.course, _NONE
+        course, is_simulated = self.course, deviations is None
         rows = np.empty(noise.shape) if deviations is None else deviations
         path = dense(np.concatenate([self.recent, rows]))
         innovations = dense(np.concatenate([self.innovations, np.empty(rows.shape)]))
-        if deviations is None and course.censoring != NO_LIMITS:
-            limits = dense(course.warped(np.array(course.censoring)), (4, course.draws))
-        shocks, given = (
-            curves.tau(noise) if deviations is None else noise,
-            (dense(curves.mu), dense(curves.omega), limits),
-        )
+        shocks, limits = (curves.tau(noise), self._limits(curves.mu)) if is_simulated else (_NONE, _NONE)
+        given = dense(curves.mu), dense(curves.omega), limits
         phi, ma, motion = dense(course.phi.T), dense(course.ma.T), dense(course.motion.T)
         centre, scale = advance(path, innovations, self.past, shocks, given, phi, course.lags, ma, motion)
         self.recent, self.innovations = path[len(rows) :], innovations[len(rows) :]
-        return course.components(curves.mu + centre, scale, curves), curves.mu + path[course.order :]
+        return course.components(curves.mu + centre, scale, curves), shocks
 
     def _next_curves(self, times: int) -> Curves:
         self.time += times
@@ -177,12 +212,9 @@ class Recursion:
         return self._run(curves, x - curves.mu, _NONE)[0]
 
     def simulate(self, noise: Array) -> tuple[Components, Array]:
-        """Simulate from standard normal noise. Gives the prediction of each time, and its value before unwarping."""
+        """Simulate from standard normal noise. Gives the prediction of each time, and its tau(Z)."""
         return self._run(self._next_curves(len(noise)), None, noise)
 
     def walk(self, noise: Array) -> Array:
-        components, x = self.simulate(noise)
-        values = self.course.unwarped(x)
-        for limit in filter(math.isfinite, self.course.censoring[:2]):  # which rounding has moved a little
-            values[abs(values - limit) < 1e-12 * (abs(components.loc) + abs(limit) + components.omega)] = limit
-        return values
+        components, shocks = self.simulate(noise)
+        return self.course.censoring.clip(self.course.unwarped(components.loc + components.omega * shocks))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from bayes_tghar.api.fit import Fit
-from bayes_tghar.api.forecast import Forecast
+from bayes_tghar.api.forecast import Forecast, checked_forecast
 from bayes_tghar.api.model import fit_of
 from bayes_tghar.api.types import Table, Values
 from bayes_tghar.arguments import Seed, choice, generator, whole_number
@@ -111,7 +111,7 @@ class StackFit:
         Forecast
             A row a lead. Its sample paths join the leads as their past errors went together.
         """
-        return Forecast(self._stacked.forecast(exog, generator(seed)))
+        return checked_forecast(self._stacked.forecast(exog, generator(seed)))
 
     def append(self, y: Values, exog: Table | None = None, others: Table | None = None) -> "StackFit":
         """Add newer observations to the history, without fitting or weighing again.

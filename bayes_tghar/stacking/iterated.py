@@ -44,7 +44,8 @@ def side_by_side(course: Course, origins: Indices, steps: int) -> Course:
     rest = [running_mean(part.T[:, ::-1], 0)[0, ::-1] for part in (curves.omega, curves.g, curves.h)]
     each = Curves(mu, *(part.take(times if part.size > 1 else times[:1], mode="clip") for part in rest))
     many = course.take(np.zeros(origins.size, np.intp))
-    return replace(many, y=np.full(back, level), edges=EXACT, curves=partial(_spanned, each))
+    extent = np.nanmin(course.y[: origins.max()]), np.nanmax(course.y[: origins.max()])
+    return replace(many, y=np.full(back, level), edges=EXACT, extent=extent, curves=partial(_spanned, each))
 
 
 def _forecasts(

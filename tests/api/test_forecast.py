@@ -73,6 +73,7 @@ def test_model_e_learns_about_a_missing_value_from_the_one_after_it():
 
 
 @pytest.mark.parametrize("kind", "te")
+@pytest.mark.filterwarnings("ignore:The forecast lies far outside")  # as some draws of a prior do
 def test_a_forecast_from_many_draws_is_the_mixture_of_its_draws_forecasts(kind):
     model = bt.Model(reference.simulate(kind, 150), kind, 1, seasons=[12])
     fit = model.prior(20, seed=0)
