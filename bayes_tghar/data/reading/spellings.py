@@ -64,7 +64,8 @@ _DATES = (
 )
 # An interval is dated by its start. Its end may be a length, or leave out what it shares with the start.
 _END = (
-    r"(?:(?:/|--| / | to |(?<=0), (?=.*[\])]$))(?:0000-?0[-+0.:tz ]*|(?:00-)?(?:00t)?00:[-+0.:z]+|pt?0[0.ymwdths]+))?"
+    r"(?:(?:/|--| / | to |(?<=0), (?=.*[\])]$))(?:0000-?0[-+0.:tz ]*|(?:00-)?(?:00t)?00:[-+0.:z]+|pt?0[0.ymwdths]+)"
+    r"|(?<=-00-00)/(?:00-)?00|(?: - | ?\u2013 ?)0[-0./: ]*(?:\(.*\))?)?"
 )
 # Quotes, brackets, and the name that some languages print after an offset.
 _BEFORE, _AFTER = r"""(?:="|['\[(])?""", r"""(?:["'\])]|(?<=[0z])(?:\[[\w/+-]+\]| \([a-z ]+ time\))|(?<=0000) utc)?"""
@@ -75,7 +76,6 @@ _STAMPS = [
         rf"{_PACKED_DATE}[t_: -]?{_PACKED_CLOCK}{_ZONE}",
         *(rf"{date}[t_ ]{_PACKED_CLOCK}{_ZONE}" for date in _DATES[:2]),
         rf"{_PACKED_DATE}(?P<hour>00):(?P<minute>00)",
-        *(rf"{date} {_CLOCK} - 0[-0./: ]+(?:\(.*\))?" for date in _DATES[:2]),
         rf"{_CLOCK},? +{_DATES[1]}",
         rf"{_WEEKDAY}{_NAME} +{_DAY} {_CLOCK}{_ZONE} (?P<year>0000)",
         r"(?P<year>0000)(?:[-/年]|-?m)(?P<month>00?)月?",

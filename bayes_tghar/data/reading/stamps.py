@@ -79,6 +79,11 @@ def _fields(cells: pd.Series) -> Fields:
             if match := match_stamp(shape):
                 for name, values in _cut(text.take(rows), match).items():
                     fields[name][start + rows] = values
+    if fields["offset"].any() and len(np.unique(fields["offset"])) > 2:
+        # In "18:00-19:00", what looks like an offset from UTC keeps pace with the time, and so is an interval's end.
+        lengths = (-fields["offset"] - 60 * fields["hour"] - fields["minute"]) % 1440
+        if np.mean(lengths == np.median(lengths)) > 0.7:
+            fields["offset"][:] = fields["zoned"][:] = 0
     return fields
 
 

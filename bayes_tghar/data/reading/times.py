@@ -30,8 +30,6 @@ def row_times(
     parts: dict[str, pd.Series], name: str, dayfirst: bool | None, notices: list[str], from_1904: bool = False
 ) -> pd.Index:
     """Times, or numbers if the file only counts its steps. A row whose time is unreadable gets NaT or NaN."""
-    if "clock" in parts and is_text(parts["clock"]):
-        parts = parts | {"clock": _starts(parts["clock"])}
     if "number" in parts:
         numbers = _numbers(parts["number"])
         if (found := numeric_times(numbers, name, from_1904)) is None:
@@ -90,13 +88,6 @@ def _numbers(cells: pd.Series) -> np.ndarray:
     return np.where(np.abs(numbers) < 1e19, numbers, np.nan)
 
 
-def _starts(clocks: pd.Series) -> pd.Series:
-    """Spans such as "00:00-01:00", by their starts. An offset from UTC looks the same, but hardly ever changes."""
-    span = "([0-9:]+) ?[-\u2013] ?([0-9:]+)"
-    ends = clocks[matches(clocks, span)].str.replace(span, r"\2", regex=True)
-    return clocks.str.replace(f"^{span}$", r"\1", regex=True) if ends.nunique() > 2 else clocks
-
-
 def _joined(parts: dict[str, pd.Series]) -> pd.Series:
     """Date, time of day and zone as one text, so that the order of day and month is judged on all of it."""
     text = as_text(parts["date"])
@@ -153,6 +144,9 @@ def _time_of_day(parts: dict[str, pd.Series]) -> np.ndarray:
     elif len(hours) and not (hours > 1).any() and (hours % 1 > 0).any():
         # A spreadsheet's time of day is a fraction of the day.
         numbers["hour"] = hours * 24
+    elif np.any(numbers.get("minute") == 60) and not (hours == 0).any() and not (numbers["minute"] == 0).any():
+        # Hour 1 and minute 10, where minutes run up to 60, is the tenth minute of the first hour.
+        numbers["hour"] = hours - 1
     if "packed" in numbers:
         packed = numbers.pop("packed")
         if np.mean(packed > 2400) > 0.5:

@@ -90,6 +90,7 @@ LAYOUTS = {
     "interval in brackets": ("period,u\n" + rows('"[%Y-%m-%d %H:%M:%S, %Y-%m-%d %H:59:59)",{}'), "u"),
     "spans of hours": ("Date,Hours,u\n" + rows("%d-%m-%Y,%H - %H,{}"), "u"),
     "spans that look like offsets": ("Date,Time,u\n" + rows("%Y-%m-%d,%H:00-%H:59,{}"), "u"),
+    "spans in the date's own cell": ("period,u\n" + rows("%Y-%m-%d %H:00-%H:59,{}"), "u"),
     "halves of the day apart": ("Date,Time,Half,u\n" + rows("%m/%d/%Y,%I:%M,%p,{}"), "u"),
     "dates only where they change": (
         "Date,Time,u\n" + re.sub(r"(?m)^[-\d]+,(?!00)", ",", rows("%Y-%m-%d,%H:%M,{}")),
@@ -129,6 +130,8 @@ def test_heights_are_no_values_when_times_are_ignored(read, check, name):
         ("date,", "%Y-%j,", "D"),
         ("date,", "%Y%j,", "D"),
         ("period,", "%Y%m%d/%Y%m%d,", "D"),
+        ("period,", "%Y-%m-%d - %Y-%m-%d,", "D"),
+        ("period,", "%Y-%m-%d/%d,", "D"),
         ("period,", "%Y-%m/P1M,", "MS"),
         ("month,", "%b-%y,", "MS"),
         ("Year,Period,", "%Y,M%m,", "MS"),
@@ -147,6 +150,11 @@ def test_weeks_months_and_days_are_read_as_strftime_writes_them(read, check, nam
 def test_decimal_years_are_months(read, check, name):
     text = f"{name},u\n" + "".join(f"{1990 + i / 12:.3f},{value}\n" for i, value in enumerate(VALUES))
     check(read(text, "u"), VALUES, "1990", "MS")
+
+
+def test_minutes_that_run_to_sixty_lie_within_the_hour_that_they_end(read, check):
+    text = "".join(f"2022,5,30,{i // 6 + 1},{i % 6 * 10 + 10},{value}\n" for i, value in enumerate(VALUES))
+    check(read(text, "column 6"), VALUES, "2022-05-30 00:10", "10min")
 
 
 def test_weeks_without_a_year_stay_in_order(read, check):
