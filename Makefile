@@ -7,7 +7,7 @@ BIN = $(VENV)/bin
 PIP = $(BIN)/python -m pip install --quiet --disable-pip-version-check
 SINGLE_THREADED = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
-.PHONY: demo test lint docs examples notebooks package bench lock
+.PHONY: demo test lint docs examples outputs package bench lock
 
 demo: $(VENV)/run.installed
 	$(BIN)/bayes-tghar demo
@@ -29,9 +29,9 @@ examples: $(VENV)/dev.installed
 	$(SINGLE_THREADED) MPLBACKEND=agg $(BIN)/python -m pytest --quiet --doctest-modules bayes_tghar
 	$(SINGLE_THREADED) $(BIN)/python tools/run_examples.py
 
-# Runs the notebooks and keeps their outputs.
-notebooks: $(VENV)/dev.installed
-	$(SINGLE_THREADED) $(BIN)/python tools/run_examples.py --update notebooks/*.ipynb
+# Runs the README, the manual and the notebooks, and writes their outputs and pictures into them.
+outputs: $(VENV)/dev.installed
+	$(SINGLE_THREADED) $(BIN)/python tools/run_examples.py --update
 
 package: $(VENV)/dev.installed
 	bash tools/check_package.sh $(BIN)/python

@@ -4,11 +4,15 @@ theme:
   highlightjs: false
 nav:
   - index.md
-  - Using it:
+  - Learn:
+      - first-forecast.md
       - models.md
-      - priors.md
+      - fitting.md
+      - choosing.md
+  - Guides:
       - forecasting.md
       - backtests.md
+      - priors.md
       - plots.md
       - arviz.md
       - pymc.md
@@ -22,9 +26,21 @@ nav:
       - calibration.md
       - benchmarks.md
   - Reference:
+      - glossary.md
       - api.md
       - compatibility.md
       - architecture.md
+extra_css:
+  - manual.css
+hooks:
+  - tools/typeset.py
+markdown_extensions:
+  - pymdownx.arithmatex:
+      generic: true
+  - pymdownx.highlight:
+      noclasses: true
+      pygments_lang_class: true
+  - pymdownx.superfences
 validation:
   omitted_files: warn
   anchors: warn

@@ -55,7 +55,7 @@ def _apply(kernel: Callable[[Array, Array, Array], Array], x: Array, g: ArrayLik
     return kernel(_flat(x, shape), g, h).reshape(shape)[()]
 
 
-def tau(z: ArrayLike, g: ArrayLike, h: ArrayLike) -> Any:
+def tau(z: ArrayLike, g: ArrayLike, h: ArrayLike) -> Array:
     """Tukey's g-and-h transform, ``(exp(g z) - 1) / g * exp(h z**2 / 2)``; at g = 0, its limit.
 
     Parameters
@@ -98,7 +98,7 @@ def _tau(z: Array, g: Array, h: Array) -> Array:
     return t
 
 
-def tau_inverse(t: ArrayLike, g: ArrayLike, h: ArrayLike) -> Any:
+def tau_inverse(t: ArrayLike, g: ArrayLike, h: ArrayLike) -> Array:
     """The z at which ``tau(z, g, h)`` equals t, to rounding error.
 
     Parameters

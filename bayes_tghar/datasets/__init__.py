@@ -1,7 +1,7 @@
 """Real wind speeds to try the package on. LICENSE.txt, beside this file, has their licence and credit."""
 
 from importlib.resources import files
-from typing import Any
+from typing import Literal, overload
 
 import pandas as pd
 
@@ -12,7 +12,13 @@ __all__ = ["load"]
 _STEPS = {"mast": "h", "reanalysis": "D"}
 
 
-def load(name: str) -> Any:
+@overload
+def load(name: Literal["mast"]) -> pd.Series: ...
+@overload
+def load(name: Literal["reanalysis"]) -> pd.DataFrame: ...
+@overload
+def load(name: str) -> pd.Series | pd.DataFrame: ...
+def load(name: str) -> pd.Series | pd.DataFrame:
     """Load a bundled data set of wind speeds, in m/s.
 
     Parameters

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Hashable, Mapping
 from functools import reduce
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,8 @@ from bayes_tghar.core.transform import Array
 from bayes_tghar.errors import InputError, warn
 from bayes_tghar.evaluation.result import Backtest, plan_of
 from bayes_tghar.evaluation.scoring import is_scored, mean, mean_scores
+
+Name = TypeVar("Name", bound=Hashable)
 
 
 def standard_error(values: Array, overlap: int = 0) -> float:
@@ -72,7 +74,7 @@ def _compare_step(tables: list[pd.DataFrame], overlap: int) -> list[dict[Hashabl
     return rows
 
 
-def compare(backtests: Mapping[Any, Backtest]) -> pd.DataFrame:
+def compare(backtests: Mapping[Name, Backtest]) -> pd.DataFrame:
     """Score several backtests of one series on the times and steps that they all forecast.
 
     Parameters

@@ -1,7 +1,7 @@
 """What a backtest found."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,9 @@ from bayes_tghar.errors import InputError
 from bayes_tghar.evaluation.schedule import Schedule
 from bayes_tghar.evaluation.scoring import is_scored, mean_scores
 from bayes_tghar.inference.methods import BAYESIAN
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True)
@@ -61,42 +64,82 @@ class Backtest:
     _plan: Plan
 
     def summary(self) -> pd.DataFrame:
-        """A row a step, over its ``n`` forecasts that have an observation. Lower scores are better.
+        """Average the scores at each step ahead. Lower scores are better.
 
-        ``mae`` is the median's and ``rmse`` the mean's; ``coverage`` (a fraction) and ``width`` are the
-        interval's. ``log_score`` is the mean of the finite log scores, and ``n_infinite`` counts the others.
+        Returns
+        -------
+        pandas.DataFrame
+            A row a step, over its ``n`` forecasts that have an observation. ``mae`` is the median's error and
+            ``rmse`` the mean's; ``coverage`` (a fraction) and ``width`` are the interval's. ``crps`` is in the data's
+            units. ``log_score`` is the mean of the finite log scores, and ``n_infinite`` counts the others.
         """
         scored = self.table[is_scored(self.table)]
         groups = {step: rows for step, rows in scored.groupby("step")}
         rows = [mean_scores(groups.get(step, scored.iloc[:0])) for step in self._plan.schedule.steps]
         return pd.DataFrame(rows, pd.Index(self._plan.schedule.steps, name="step"))
 
-    def _pit(self, step: Any) -> pd.Series:
+    def _pit(self, step: int | None) -> pd.Series:
         steps = self._plan.schedule.steps
         if step is not None and whole_number(step, "step", 1) not in steps:
             raise InputError(f"The backtest has no step {step}. Choose one of its steps: {_listed(steps)}.")
         return self.table.loc[self.table["step"] == (step or steps[0]), "pit"]
 
-    def plot_pit(self, step: int | None = None, *, bins: int | None = None, ax: Any = None) -> Any:
-        """The PIT histogram of one step, by default the first, with a band for a calibrated one. Returns the axes.
+    def plot_pit(self, step: int | None = None, *, bins: int | None = None, ax: "Axes | None" = None) -> "Axes":
+        """Draw the histogram of the PIT values, with a band in which a calibrated one should lie.
 
         A U means intervals that are too narrow, and a hump too wide. Beyond one step, neighbouring forecasts
         share their errors, so the band is too narrow.
+
+        Parameters
+        ----------
+        step : int, optional
+            How many steps ahead. By default it is the backtest's first.
+        bins : int, optional
+            How many bars. By default that depends on the number of forecasts.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure is made.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
         """
         from bayes_tghar.plots.calibration import plot_pit
 
         return plot_pit(self._pit(step), bins=bins, ax=ax)
 
-    def plot_reliability(self, step: int | None = None, *, ax: Any = None) -> Any:
-        """The share of observations below each quantile of one step, by default the first. Returns the axes."""
+    def plot_reliability(self, step: int | None = None, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw the share of observations below each forecast quantile, which should follow the diagonal.
+
+        Parameters
+        ----------
+        step : int, optional
+            How many steps ahead. By default it is the backtest's first.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure is made.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
         from bayes_tghar.plots.calibration import plot_reliability
 
         return plot_reliability(self._pit(step), ax=ax)
 
-    def plot_horizon(self, score: str = "crps", *, label: Any = None, ax: Any = None) -> Any:
-        """A column of `summary` against the step. Returns the axes.
+    def plot_horizon(self, score: str = "crps", *, label: str | None = None, ax: "Axes | None" = None) -> "Axes":
+        """Draw a score against the steps ahead.
 
-        To set models side by side, draw each on the same `ax` with its own `label`.
+        Parameters
+        ----------
+        score : str
+            A column of `summary`.
+        label : str, optional
+            The line's name in the legend. To set models side by side, draw each on one `ax` with its own label.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure is made.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
         """
         from bayes_tghar.plots.horizon import plot_horizon
 

@@ -1,9 +1,9 @@
 """The fits of many series, and the emulator that they make."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 import xarray as xr
@@ -17,6 +17,10 @@ from bayes_tghar.grid.plan import entropy_of
 from bayes_tghar.grid.recipe import Recipe
 from bayes_tghar.grid.variables import CLIMATOLOGY, FACTOR, blocks_of, maps_of
 from bayes_tghar.limits import MAX_POINTS
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -76,7 +80,13 @@ class GridFit:
         return self._data[CLIMATOLOGY].copy() if CLIMATOLOGY in self._data else None
 
     def summary(self) -> pd.DataFrame:
-        """A row for each status, commonest first, with its number of ``cells`` and their ``share``."""
+        """Count the cells of each status.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row a status, commonest first, with its number of ``cells`` and their ``share``.
+        """
         cells = pd.Series(self._data["status"].values.ravel(), name="status").value_counts()
         return pd.DataFrame({"cells": cells, "share": cells / cells.sum()})
 
@@ -98,14 +108,21 @@ class GridFit:
             Whether the cells' innovations are correlated as in the data, or independent.
         chunks : dict or "auto", optional
             Return a Dask array, with these sizes by dimension. By default only a result over 256 MB is one.
+
+        Returns
+        -------
+        xarray.DataArray
+            The simulated field.
         """
         steps = whole_number(steps, "steps", 1, MAX_POINTS)
         if flag(dependence, "dependence") and FACTOR not in self._data:
             raise InputError("The fit kept no dependence, since it had rank=0. Pass dependence=False, or fit again.")
         return emulator.simulate(self._data, self._recipe, self._layout, steps, entropy_of(seed), dependence, chunks)
 
-    def plot(self, names: str | Sequence[str] | None = None, *, ax: Any = None, **where: Any) -> Any:
-        """Maps of the parameters. Returns the array of axes.
+    def plot(
+        self, names: str | Sequence[str] | None = None, *, ax: "NDArray[np.object_] | None" = None, **where: Hashable
+    ) -> "NDArray[np.object_]":
+        """Draw maps of the parameters.
 
         Parameters
         ----------
@@ -116,6 +133,11 @@ class GridFit:
             One for each name.
         **where
             A label along each dimension that is not to be drawn, such as ``member=3``. By default, the first.
+
+        Returns
+        -------
+        numpy.ndarray
+            The axes.
         """
         from bayes_tghar.grid.pictures import plot
 
@@ -124,7 +146,10 @@ class GridFit:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write one NetCDF file, in which any reader finds `params`, and `load` everything.
 
-        A file already there is replaced only once the new one is whole.
+        Parameters
+        ----------
+        path : str or path
+            A file already there is replaced only once the new one is whole.
         """
         from bayes_tghar.grid.saving import write
 
@@ -132,7 +157,18 @@ class GridFit:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "GridFit":
-        """Open a file that `save` wrote, in this release or an earlier one. Nothing in the file is executed."""
+        """Open a file that `save` wrote, in this release or an earlier one. Nothing in the file is executed.
+
+        Parameters
+        ----------
+        path : str or path
+            The file.
+
+        Returns
+        -------
+        GridFit
+            What was saved.
+        """
         from bayes_tghar.grid.saving import read
 
         return cls(*read(path))

@@ -10,10 +10,19 @@ from bayes_tghar.parts.terms.term import Term
 
 @dataclass(frozen=True)
 class Covariate(Term):
-    """A column of ``exog``, by name, as it stands."""
+    """A column of ``exog``, by name, as it stands.
+
+    Parameters
+    ----------
+    column : str
+        The column's name.
+    may_be_idle : bool
+        Whether its coefficient is held at 0, and not refused, if the column tells nothing over the fitted data.
+        That suits a level or an event that they do not reach.
+    """
 
     column: str
-    may_be_idle: bool = False  # as for a level or an event that the fitted data do not reach
+    may_be_idle: bool = False
 
     name = "covariate"
     has_units = True

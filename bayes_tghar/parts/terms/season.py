@@ -22,7 +22,13 @@ def checked_seasons(seasons: Any) -> tuple[Duration, ...]:
 
 @dataclass(frozen=True)
 class Season(Term):
-    """A cosine and a sine whose period is a number of steps, or a duration such as ``"24h"``."""
+    """A cosine and a sine of one period.
+
+    Parameters
+    ----------
+    period : float or str
+        A number of steps, or a duration such as ``"24h"``.
+    """
 
     period: Duration
 
