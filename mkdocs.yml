@@ -11,6 +11,7 @@ nav:
       - choosing.md
   - Guides:
       - forecasting.md
+      - recorded.md
       - backtests.md
       - priors.md
       - plots.md

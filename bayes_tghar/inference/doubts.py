@@ -14,7 +14,7 @@ from bayes_tghar.model.problem import Problem
 
 _HEAVY = 0.7
 _SKEWED = 3.0
-_NEARLY_ALL = 0.8
+_PILE, _NEARLY_ALL = 0.2, 0.8
 _LARGEST_MOTION = 10.0
 
 ABSURD, ABSURD_IF_GIVEN = 4.0, 50.0
@@ -47,6 +47,21 @@ def _ties(problem: Problem, scale: float, g: float, h: float) -> Doubt | None:
         f"and h or g upward (here {h:.2f} and {g:.2f}). Give lower or upper if they sit at a limit, set filled-in "
         "values to NaN, or say how values were written down, as in recorded=Recorded(floor=0, step=1).",
     )
+
+
+def _pile(problem: Problem, g: float, h: float) -> Doubt | None:
+    """Bins bound the likelihood, but the tails still bend to make a pile at a limit that was not declared."""
+    if h < 0.3 and abs(g) < _SKEWED / 2:
+        return None
+    y, is_open = problem.y, np.isfinite(problem.series).all(axis=0)
+    for name, keyword, end in ("least", "lower", np.nanmin(y)), ("largest", "upper", np.nanmax(y)):
+        if (share := np.count_nonzero(is_open & (y == end)) / np.count_nonzero(y == y)) >= _PILE:
+            message = (
+                f"The data have many ties: {share:.0%} of values equal the {name}, and the tails have bent to them "
+                f"(g is {g:.2f} and h is {h:.2f}). If that is a limit of the instrument, give it as {keyword}."
+            )
+            return Doubt("ties", message)
+    return None
 
 
 def _gaps(problem: Problem) -> Doubt | None:
@@ -83,8 +98,9 @@ def data_doubts(problem: Problem, theta: Array) -> tuple[Doubt, ...]:
     )
     scale, h = typical[OMEGA], typical[H] if H in free else 0.0
     scale *= np.prod(1 - typical[lags] ** 2) ** problem.process.VARIANCE_POWER
-    is_tied = OMEGA in free and not problem.is_binned
-    doubts = [_ties(problem, scale, typical[G] if G in free else 0.0, h) if is_tied else None]
+    g, doubts = typical[G] if G in free else 0.0, list[Doubt | None]([None])
+    if OMEGA in free:
+        doubts[0] = _pile(problem, g, h) if problem.is_binned else _ties(problem, scale, g, h)
     doubts[0] = doubts[0] or censoring_doubt(problem, 3 if len(theta) == 1 else 1)
     if doubts[0] is None and OMEGA in free and scale < 1000 * LEAST_OMEGA:
         message = (

@@ -90,9 +90,10 @@ def _significant_digits(inner: Array) -> Step:
 
 
 def _step(y: Array, inner: Array) -> Step:
-    if table := _significant_digits(inner):
+    table, move = _significant_digits(inner), _least_common_move(inner, 3 * _LEAST_COUNT)
+    # Whole miles, with halves and quarters below 3, have two digits too; but they do not move by tenths.
+    if table and not (move and move > 2.5 * np.median(width(table, inner[inner == inner]))):
         return table
-    move = _least_common_move(inner, 3 * _LEAST_COUNT)
     step = _mean_gap(inner, move) if move else _divisor(y) or _least_common_move(inner)
     return step and _tidied(step)
 

@@ -125,10 +125,10 @@ class Recording(Part):
 
     def fact(self) -> str:
         recorded, (floor, cap, low, high) = self.recorded, self.censoring
-        clauses = [f"{floor:g} stands for anything up to {low:.4g}"] * (recorded.floor is not None)
-        clauses += [f"{cap:g} stands for anything from {high:.4g} up"] * (recorded.cap is not None)
+        clauses = [f"the floor, {floor:g}, stands for anything up to {low:.4g}"] * (recorded.floor is not None)
+        clauses += [f"the cap, {cap:g}, stands for anything from {high:.4g} up"] * (recorded.cap is not None)
         if recorded.step or recorded.earlier:
-            eras = [f"{_spelled(step)} before step {end:,}" for end, step in recorded.earlier]
+            eras = [f"{_spelled(step)} up to row {end:,}" for end, step in recorded.earlier]
             eras = [*eras[:1], "then in other ways", *eras[-1:]] if len(eras) > 4 else eras
             last = "then " * bool(eras) + _spelled(recorded.step)
             clauses.append(f"{'other ' * bool(clauses)}values are {', '.join([*eras, last])}")

@@ -1,7 +1,9 @@
 """python -m benchmarks.recorded.recovery [REPLICATES]: fits to simulated series that an anemometer wrote down.
 
-Each series has 1,000 values to fit, by Laplace with the recording found from the data, and 100 more to forecast one
-step ahead. It is rounded to 1, and written as 0 below 2.5. No code of the package simulates it. Model e is simulated in
+Each series has 1,000 values to fit, by maximum likelihood, and 100 more to forecast one step ahead.
+Each mean estimate has beside it how often its 95% interval held the truth.
+
+A series is rounded to 1, and written as 0 below 2.5. No code of the package simulates it. Model e is simulated in
 two ways: with the recorded value as its lag, as the likelihood assumes, and with recording only afterward.
 """
 
@@ -37,18 +39,18 @@ def simulated(kind: str, is_fed_back: bool, count: int) -> Any:
 
 
 def measure(kind: str, x: Any, recorded: Any, seed: int) -> dict[str, Any]:
-    y, truth = written(x), TRUTHS[kind]
-    fit = bt.Model(y[:FITTED], kind, 1, lower=0, recorded=recorded).fit("laplace", seed=seed, draws=250)
+    y, truth = written(x), np.array(TRUTHS[kind])
+    fit = bt.Model(y[:FITTED], kind, 1, lower=0, recorded=recorded).fit("mle")
     table, ahead = fit.summary(), fit.append(y[FITTED:]).one_step()
     return {
-        "estimate": table["mean"],
+        "estimate": table["estimate"],
         "covered": (table["2.5%"] <= truth) & (table["97.5%"] >= truth),
         "pit": ahead.pit(y[-len(ahead) :], seed).to_numpy()[-AHEAD:],
         "calm": np.mean(y == 0),
     }
 
 
-def main(count: int = 100) -> None:
+def main(count: int = 200) -> None:
     warnings.simplefilter("ignore", bt.FitWarning)
     cases = {"t": ("t", False), "e, lags as recorded": ("e", True), "e, recorded afterward": ("e", False)}
     rows = []

@@ -27,7 +27,7 @@ def test_upper_caps_a_forecast(run):
 @pytest.mark.parametrize("command", ["fit", "forecast", "backtest --window 230"])
 def test_a_command_says_what_recording_it_found(run, wind, command):
     wind.iloc[:240].round().where(lambda y: y > 2, 0).to_csv("calms.csv")
-    assert "Recording: 0 stands for anything up to 2.5; other" in run(f"{command} calms.csv {PLAIN}").stderr
+    assert "Recording: the floor, 0, stands for anything up to 2.5; other" in run(f"{command} calms.csv {PLAIN}").stderr
     assert "Recording" not in run(f"{command} calms.csv {PLAIN} --recorded none").stderr
 
 

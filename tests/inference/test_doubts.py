@@ -41,3 +41,10 @@ def test_the_guard_sees_through_a_warp():
 
 def test_a_prior_may_be_as_wide_as_it_likes():
     assert bt.Model(Y, "t", 1, trend=True).prior(50, seed=0).forecast(1000, seed=0).quantile(0.95).max() > 10 * Y.max()
+
+
+def test_a_pile_at_an_undeclared_cap_is_named():
+    miles = reference.simulate("t", 720, xi=13, omega=5, g=0, h=0).clip(0.6, 10).round()
+    with pytest.warns(bt.FitWarning, match="equal the largest.* give it as upper"):
+        bt.Model(miles, "e", 1).fit("map")
+    assert not bt.Model(miles, "t", 1, upper=10).fit("map").warnings

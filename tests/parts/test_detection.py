@@ -70,6 +70,11 @@ def test_three_significant_digits_give_a_step_that_grows_with_the_value(sign):
     assert [[size for start, size in step if start <= sign * value][-1] for value in (95, 105)] == [0.1, 1]
 
 
+def test_whole_miles_with_quarters_below_three_are_not_taken_for_two_significant_digits():
+    y = series(xi=6, phi=(0.9,)).clip(0.3)
+    assert found(np.where(y < 3, (np.rint(4 * y) / 4).round(1), np.rint(y))).step == pytest.approx(1, rel=0.25)
+
+
 @pytest.mark.parametrize(("first", "second"), [(1, 0.1), (0.5, 1), (None, 1), (1, None)])
 def test_a_step_that_changes_part_way_is_found_with_its_time(first, second):
     halves = np.split(series(n=2000), [1200])
@@ -154,4 +159,4 @@ def test_what_was_found_never_makes_append_raise(kind):
 
 def test_the_card_says_what_was_found():
     text = " ".join(repr(bt.Model(knots(), "e", 1).fit("map")).split())
-    assert "0 stands for anything up to 2.5; other values are rounded to 1" in text
+    assert "the floor, 0, stands for anything up to 2.5; other values are rounded to 1" in text

@@ -136,7 +136,7 @@ def test_model_ts_filter_matches_the_moments_of_a_dense_normal_one_bin_at_a_time
 @pytest.mark.parametrize("phi", box.PHIS)
 @pytest.mark.parametrize("share", [0, 0.5])
 def test_model_ts_filter_is_close_to_the_dense_probability_of_the_box(phi, share):
-    # The bounds are those that docs/recorded.md states.
+    # The filter is an approximation, whose errors docs/recorded.md tabulates.
     assert abs(box.errors(phi, 0.25, share, 12, 5, box.dense_log_probability)).max() < (0.5 if share else 0.02)
 
 
