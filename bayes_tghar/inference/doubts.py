@@ -168,6 +168,8 @@ def _likely_cause(prediction: Prediction, components: Components, has_drifted: b
 def forecast_doubt(prediction: Prediction, room: float = ABSURD) -> Doubt | None:
     """The doubt about a forecast whose 90% interval leaves the data's range by more than `room` times that range."""
     least, most = float(np.fmin.reduce(prediction.history.y)), float(np.fmax.reduce(prediction.history.y))
+    if least == most:  # no range to judge by
+        return None
     low, high = least - room * (most - least), most + room * (most - least)
     # A forecast too long to keep is judged by its first chunk, since its others would have to be made twice.
     for rows, whole in prediction.kept or [next(prediction.made())]:

@@ -42,8 +42,10 @@ def resample(weights: Array, count: int, rng: np.random.Generator) -> Indices:
     return rng.permutation(np.searchsorted(edges, (np.arange(count) + rng.uniform()) / count * edges[-1]))
 
 
-def laplace(problem: Problem, rng: np.random.Generator, progress: bool | None, draws: int) -> Estimate:
-    coordinates, count = fit_coordinates(problem), max(_PROPOSALS_A_DRAW * draws, 1000)
+def laplace(
+    problem: Problem, rng: np.random.Generator, progress: bool | None, draws: int, proposals: int = 1000
+) -> Estimate:
+    coordinates, count = fit_coordinates(problem), max(_PROPOSALS_A_DRAW * draws, proposals)
     u, theta, weights, k_hat = _weigh(problem, coordinates, count, rng, progress)
     if not weights.any():
         raise InputError("No draw of the normal approximation can explain the data. Use fit('nuts').")
@@ -58,6 +60,6 @@ def laplace(problem: Problem, rng: np.random.Generator, progress: bool | None, d
         f"The normal approximation is too far from the posterior to be corrected: k-hat is {k_hat:.2f} (the "
         f"limit is {K_HAT_LIMIT}), and {count:,} proposals are worth {effective:.0f} draws. Use fit('nuts')."
     )
-    doubts = (Doubt("poor approximation", message),) if k_hat > K_HAT_LIMIT or effective < 100 else ()
+    doubts = (Doubt("poor approximation", message),) if k_hat > K_HAT_LIMIT or effective < min(100, count / 10) else ()
     diagnostics = {"k_hat": k_hat, "ess": float(effective)}
     return Estimate(theta[resample(weights, draws, rng)][None], doubts, diagnostics=diagnostics)

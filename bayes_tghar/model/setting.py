@@ -83,7 +83,9 @@ class Setting:
                 part.check(y, edges[0] == edges[1] if len(edges) else True)
         if design.size:
             seen = ~np.isnan(setting.y)
-            setting.idle.update(_idle_entries(specification, design if seen.all() else design[:, seen], strict))
+            setting.idle.update(
+                _idle_entries(specification, design if seen.all() else design.compress(seen, axis=1), strict)
+            )
         return setting
 
     def changed(self, **fields: Any) -> "Setting":
@@ -176,7 +178,9 @@ class Setting:
     def problem(self) -> Problem:
         specification, units, (evidence, series) = self.specification, self.units, self._evidence
         series, design = np.vstack([units.standard(series[0]), series[1:] / units.unit[XI]]), self.design
-        design = units.standard_design(np.nan_to_num(design) if specification.horizon < math.inf else design)
+        design = units.standard_design(
+            np.where(np.isfinite(design), design, 0.0) if specification.horizon < math.inf else design
+        )
         constant = -evidence.log_widths - evidence.counted.sum() * math.log(units.unit[XI])
         problem = Problem(specification.kind, self.space, series, design, self._prior(), evidence.weights, constant)
         if not (warps := specification.warps(None)):

@@ -33,7 +33,7 @@ class Units:
         """
         origin, spread = np.zeros(len(design)), np.ones(len(design))
         if (rows := np.flatnonzero(scaled)).size:
-            columns = design[rows] if not np.isnan(x).any() else design[rows][:, ~np.isnan(x)]
+            columns = design[rows] if not np.isnan(x).any() else design[rows].compress(~np.isnan(x), axis=1)
             middle, sd = columns.mean(axis=1), columns.std(axis=1)
             origin[rows], spread[rows] = middle * np.asarray(centred)[rows], np.where(sd > 1e-12 * abs(middle), sd, 1.0)
         offset, unit = np.zeros(space.total), np.ones(space.total)

@@ -10,7 +10,7 @@ from typing import Any, Literal
 import numpy as np
 
 from bayes_tghar.api.keywords import specification_of
-from bayes_tghar.api.model import Model, model_of
+from bayes_tghar.api.model import Model, model_of, setting_of
 from bayes_tghar.api.types import Seasons, Table, Values
 from bayes_tghar.core.transform import Array
 from bayes_tghar.data.durations import in_steps
@@ -24,15 +24,18 @@ from bayes_tghar.parts.warping import Warp
 from bayes_tghar.stacking.leads import Leads, checked_leads
 from bayes_tghar.stacking.recipe import Recipe
 from bayes_tghar.stacking.seasons import found_seasons
+from bayes_tghar.stacking.series import setting_with, warped_once
 from bayes_tghar.stacking.stack import Direct, Origin, Stack, chosen_stack, origin_of, sparse_direct
 from bayes_tghar.terms import Covariate, Shrunk, Term
 
 # The latest observations that the regressions are given, and the iterated models. More add little but time.
-_LONGEST, _LONGEST_ITERATED = 15_000, 4000
-_FEWEST, _FEWEST_DIRECT = 12, 40
+_LONGEST, _LONGEST_ITERATED = 15_000, 3000
+_FEWEST, _FEWEST_DIRECT = 12, 24
 _LONG_MEMORY, _SHORT_MEMORY = 6000, 900
 # Past so many leads, one fit serves all those within this ratio below its own.
-_OWN_FITS, _SHARED = 24, 1.15
+_OWN_FITS, _SHARED = 24, 1.25
+# The skewness that a square root may leave before the log is tried in place of no warp.
+_SKEWED = 0.15
 _GAUSSIAN = {"g": (0.0,), "h": (0.0,)}
 
 
@@ -58,7 +61,7 @@ def _limits(y: Array, lower: Any, upper: Any) -> tuple[float | None, float | Non
 
 
 def _warps(y: Array, lower: float | None, upper: float | None) -> dict[str, Warp | None]:
-    """No warp, and those that could even out the spread of such a series."""
+    """Those that could even out the spread of such a series. The last is the likeliest to."""
     if lower is None or y.min() < lower:
         return {"plain": None, "asinh": Warp("asinh", shift=-float(np.median(y)))}
     above = y - lower
@@ -67,8 +70,11 @@ def _warps(y: Array, lower: float | None, upper: float | None) -> dict[str, Warp
         return {"plain": None, "logit": Warp("logit", shift=0.08 * (upper - lower))}
     if np.ptp(y) < 0.5 * above.min():  # so far from the floor that any warp is all but straight
         return {"plain": None}
-    shift = max(0.25 * middle - low, 0.0)
-    return {"plain": None, "sqrt": Warp("sqrt", shift=shift / 5 - lower), "log": Warp("log", shift=shift - lower)}
+    shift = max(0.25 * middle - low, 0.1 * middle - float(above.min()), 0.0)
+    root, roots = Warp("sqrt", shift=shift / 5 - lower), np.sqrt(above[above > 0])
+    if np.mean((roots - roots.mean()) ** 3) > _SKEWED * roots.std() ** 3:
+        return {"log": Warp("log", shift=shift - lower), "sqrt": root}
+    return {"plain": None, "sqrt": root}
 
 
 def _latest(data: Observations, count: int) -> int:
@@ -104,15 +110,18 @@ class _Maker:
             kind, order, mean, scale, [*(each.shifted(start) for each in self.recording), *own]
         )
         data = self.data.window(start, self.data.y.size) if start else self.data
-        return model_of(Setting.of(replace(specification, fixed=fixed or {}), data, strict=False))
+        given = replace(specification, fixed=fixed or {})
+        bare = replace(given, terms=((),) * 4).settled(data)
+        terms = tuple(tuple(term.settled(warped_once(bare, data)) for term in own) for own in given.terms)
+        return model_of(setting_with(replace(bare, terms=terms), data, given))
 
 
 def _candidates(make: _Maker, recipe: Recipe, leads: Leads) -> Iterator[tuple[str, Any, bool]]:
     """Each one's name, a function that makes its model, and whether it has a fit for each lead."""
     y, count = make.data.y[~np.isnan(make.data.y)], recipe.count
     warps = _warps(y, *make.limits)
-    gentle = list(warps.values())[min(1, len(warps) - 1)]
-    if count >= _FEWEST_DIRECT + 2 * leads[0]:
+    gentle = list(warps.values())[-1]
+    if count >= max(_FEWEST_DIRECT, leads[0]) + leads[0]:
         terms, long = (recipe.mean(), recipe.scale()), _LONG_MEMORY if count > _LONG_MEMORY / 2 else None
         for name, warp in warps.items():
             yield name, partial(make, "e", 0, *terms, warp=warp, half_life=long), True
@@ -125,7 +134,8 @@ def _candidates(make: _Maker, recipe: Recipe, leads: Leads) -> Iterator[tuple[st
             )
         ranks = y.argsort().argsort()
         if count * (1 - np.corrcoef(ranks[1:], ranks[:-1])[0, 1]) < 20:  # a unit root cannot be ruled out
-            yield "walk", partial(make, "e", 0, *recipe.walk(), fixed={"beta": (1.0,)}, warp=warps.get("log")), True
+            logged = Warp("log") if make.limits[0] == 0 and y.min() > 0.1 * y[-1] > 0 else warps.get("log")
+            yield "walk", partial(make, "e", 0, *recipe.walk(), fixed={"beta": (1.0,)}, warp=logged), True
         if recipe.covariates:
             yield "covariates", partial(make, "e", 0, *recipe.timeless(), warp=gentle), True
     mean = recipe.waves(2 if count >= 48 else 1) + [Covariate(name) for name in recipe.covariates]
@@ -156,8 +166,11 @@ def choose(whole: Observations, leads: Leads, seasons: list[float] | None, lower
         facts["seasons"] = ", ".join(f"{period:g}" for period in periods) + " steps" if periods else "none"
         for name, make, is_direct in _candidates(_Maker(data, *limits), Recipe.of(data, periods), leads):
             with contextlib.suppress(UnfitSeries):
-                reached = tuple(lead for lead in leads if _FEWEST_DIRECT + 2 * lead <= y.size)
-                chosen[name] = sparse_direct(make(), _fitted_at(reached)) if is_direct else make()
+                model = chosen[name] = make()
+                if is_direct:
+                    is_timeless = setting_of(model).specification.horizon == math.inf
+                    reached = (lead for lead in leads if is_timeless or max(_FEWEST_DIRECT, lead) + lead <= y.size)
+                    chosen[name] = sparse_direct(model, _fitted_at(tuple(reached)))
     doubts: tuple[Doubt, ...] = ()
     if not any(isinstance(each, Model) for each in chosen.values()):
         fault = f"has only {y.size} observations" if y.size < _FEWEST else "hardly ever changes"

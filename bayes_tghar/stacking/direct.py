@@ -21,6 +21,7 @@ from bayes_tghar.model.setting import Setting
 from bayes_tghar.parts.terms import Term
 from bayes_tghar.parts.terms.shrunk import Shrunk
 from bayes_tghar.stacking.leads import at_lead
+from bayes_tghar.stacking.series import setting_with
 from bayes_tghar.stacking.trial import SCORES, Method, Timetable, Trial, lightened, values_at
 
 _UNSETTLED = Doubt(
@@ -102,16 +103,13 @@ def try_direct(
     """Fill in a trial, yielding after each lead. `fitted_at` gives the lead whose fit serves each."""
     model = resolved(setting_for(model, method.name))
     data, base = model.data, model.specification
-    # One warped copy for all leads, so that they share its summaries and these go when it does.
-    warped, has_past = replace(base.warped(data)), at_lead(base, 1).horizon < np.inf
+    has_past = base.horizon < np.inf or bool(model.space.lags.size)
     served: dict[int, list[int]] = {}
     for lead, own in fitted_at.items():
         served.setdefault(own if has_past else 1, []).append(timetable.leads.index(lead))
     for own, places in served.items():
         try:
-            specification = at_lead(base, own)
-            known = {term: term.rows(warped, 0, data.y.size) for term in specification.all_terms}
-            setting = Setting.of(specification, data, known=known, strict=False)
+            setting = setting_with(at_lead(base, own), data)
             regression = Regression(setting.problem, _learned(setting), own, has_past)
             for time, origins in timetable.stages() if setting.problem.free.size else ():
                 if np.count_nonzero(~np.isnan(setting.y[:time])) > setting.terms_and_parameters(0)[1]:

@@ -1,5 +1,6 @@
 """The one routine that fits a stack: try each candidate, weigh them, and learn how the leads' errors go together."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +12,7 @@ from bayes_tghar.errors import Doubt, InputError, UnfitSeries
 from bayes_tghar.inference.methods import checked_options
 from bayes_tghar.model.result import check_horizon
 from bayes_tghar.model.setting import Setting
+from bayes_tghar.parts.terms.term import memo_of
 from bayes_tghar.progress import track
 from bayes_tghar.stacking.copula import correlation, normal_scores
 from bayes_tghar.stacking.direct import try_direct
@@ -22,9 +24,9 @@ from bayes_tghar.stacking.trial import Method, Timetable, Trial
 from bayes_tghar.stacking.weights import chosen_weights, products
 
 # The draws of each member's normal approximation: so many in all, and at least so many each.
-_DRAWS, _LEAST_DRAWS = 600, 100
-# A candidate's doubts are the stack's if it has this much weight at some lead.
-_TRUSTED = 0.25
+_DRAWS, _LEAST_DRAWS = 300, 60
+# A doubt is the stack's if the members that share it have most of the weight at some lead.
+_TRUSTED = 0.6
 _FEWEST_FORECASTS = 5
 
 
@@ -73,14 +75,14 @@ def _judged(
 def _doubts(trials: Mapping[str, Trial], weights: Array, leads: Leads) -> tuple[Doubt, ...]:
     """One for each cause, from the members that matter."""
     found: dict[str, Doubt] = {}
-    for k, (name, trial) in enumerate(trials.items()):
-        trusted = [
-            trial.members[lead] for lead, row in zip(leads, weights, strict=True) if row[k] >= min(_TRUSTED, row.max())
-        ]
-        for cause, message in (doubt for member in trusted for doubt in member.doubts):
-            found.setdefault(
-                cause, Doubt(cause, f"In the candidate {name!r}: {message}" if len(trials) > 1 else message)
-            )
+    for lead, row in zip(leads, weights, strict=True):
+        shares: Counter[str] = Counter()
+        for weight, (name, trial) in sorted(zip(row, trials.items(), strict=True), key=lambda pair: pair[0]):
+            for cause, message in dict(trial.members[lead].doubts).items() if weight else ():
+                shares[cause] += weight
+                if shares[cause] > _TRUSTED:
+                    found.setdefault(cause, Doubt(cause, f"In the candidate {name!r}: " * (len(trials) > 1) + message))
+    for name, trial in trials.items():
         if trial.failure:
             found.setdefault(
                 "left out", Doubt("left out", f"The candidate {name!r} was left out. {trial.failure.message}")
@@ -112,6 +114,8 @@ def fit_stack(
     )
     for _ in track(work, len(candidates) * len(leads), "Fitting", progress):
         pass
+    for each in candidates.values():
+        memo_of(each.setting.data).clear()
     available = np.array([[lead in trial.members for trial in trials.values()] for lead in leads])
     if not available.any(axis=1).all():
         lead = leads[np.argmin(available.any(axis=1))]

@@ -21,6 +21,7 @@ from bayes_tghar.stacking.trial import SCORES, VALUES, Method, Timetable, Trial,
 
 # Steps before an origin in which a moving average or a moving scale all but forgets its start.
 _LEAD_IN = 100
+_PROPOSED = 400_000
 
 
 def _spanned(curves: Curves, start: int, stop: int) -> Curves:
@@ -63,7 +64,9 @@ def _forecasts(
 
 def _fitted(model: Setting, method: Method) -> Result:
     if not model.held.all():
-        return fit_setting(model, method.name, method.options, method.rng)
+        # The longer the series, the dearer each proposal, and the less they have to correct.
+        fewer = {"proposals": min(_PROPOSED // model.data.y.size, 1000)} if method.name == "laplace" else {}
+        return replace(fit_setting(model, method.name, method.options | fewer, method.rng), options=method.options)
     row = [
         value for block in model.space.blocks for value in model.specification.fixed.get(block.name, [0.0] * len(block))
     ]

@@ -1,6 +1,7 @@
 """Which seasons a series has: those of its clock that its values bear out, and any other that stands out."""
 
 import numpy as np
+from scipy.fft import next_fast_len
 
 from bayes_tghar.core.transform import Array
 from bayes_tghar.data.clock import Clock
@@ -30,18 +31,19 @@ def _whitened(x: Array) -> Array:
     rows = np.column_stack([np.ones(x.size - _LAGS), *(x[k : x.size - _LAGS + k] for k in range(_LAGS + 1))])
     known = rows[~np.isnan(rows.sum(axis=1))]
     left = rows[:, -1] - rows[:, :-1] @ np.linalg.lstsq(known[:, :-1], known[:, -1], rcond=None)[0]
-    left = np.nan_to_num(left)
+    # It can explain a pure wave away.
+    left = np.nan_to_num(left if np.nanstd(left) > 1e-6 * np.nanstd(x) else x[_LAGS:] - np.nanmean(x))
     return np.clip(left, -4 * left.std(), 4 * left.std())
 
 
 def _excess(x: Array, frequencies: Array) -> Array:
     """The periodogram at some frequencies over its level nearby: about exponential with mean 1, if it has no peak."""
     x = x - x.mean()
-    fine = abs(np.fft.rfft(x, size := 8 * x.size)) ** 2
+    fine = abs(np.fft.rfft(x, size := next_fast_len(8 * x.size, real=True))) ** 2
     own = np.minimum(np.rint(frequencies * size).astype(np.intp), fine.size - 1)
     offsets = 8 * np.r_[-_NEIGHBOURS:0, 1 : _NEIGHBOURS + 1]
     near = np.pad(fine, 8 * _NEIGHBOURS, "reflect")[own[:, None] + 8 * _NEIGHBOURS + offsets]
-    return fine[own] / np.maximum(np.median(near, axis=1) / np.log(2), 1e-12 * fine.max() + 1e-300)
+    return fine[own] / np.maximum(np.median(near, axis=1) / np.log(2), 1e-7 * fine.max() + 1e-300)
 
 
 def _is_borne_out(signals: list[Array], period: float) -> bool:

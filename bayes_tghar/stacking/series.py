@@ -9,6 +9,9 @@ from bayes_tghar.core.transform import Array
 from bayes_tghar.data.covariates import Covariates
 from bayes_tghar.data.observations import Observations
 from bayes_tghar.errors import InputError
+from bayes_tghar.model.setting import Setting
+from bayes_tghar.model.specification import Specification
+from bayes_tghar.parts.terms.term import memo_of
 
 
 def _merged(columns: Mapping[str, tuple[Covariates, int]], what: str) -> Covariates:
@@ -55,3 +58,18 @@ def part_of(whole: Observations, like: Observations, start: int) -> Observations
     """The shared series, perhaps grown since, as the candidate whose own data begin at `start` sees it."""
     covariates, others = _picked(whole.covariates, like.covariates, start), _picked(whole.others, like.others, start)
     return Observations(whole.y[start:], like.clock, like.name, covariates, others)
+
+
+def warped_once(specification: Specification, data: Observations) -> Observations:
+    """A warped copy, the same for all candidates that have this warp, so that they share their summaries of it."""
+    warps, kept = specification.first_warps, memo_of(data)
+    if (key := ("warped", warps and (warps.curves, warps.rows.tobytes()))) not in kept:
+        kept[key] = replace(specification.warped(data))
+    return kept[key]
+
+
+def setting_with(specification: Specification, data: Observations, given: Specification | None = None) -> Setting:
+    """The setting of a settled specification. A column that tells nothing is held at 0."""
+    warped = warped_once(specification, data)
+    known = {term: term.rows(warped, 0, data.y.size) for term in specification.all_terms}
+    return Setting.of(given or specification, data, specification, known, strict=False)

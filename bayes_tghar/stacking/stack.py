@@ -56,8 +56,8 @@ class Predictor:
         progress : bool, optional
             Whether to show progress. By default long work does, at a terminal or in a notebook.
         **options
-            The method's options, as for `Model.fit`. By default "laplace" shares 600 ``draws`` among the
-            candidates, and gives each at least 100.
+            The method's options, as for `Model.fit`. By default "laplace" shares 300 ``draws`` among the
+            candidates, and gives each at least 60.
 
         Returns
         -------

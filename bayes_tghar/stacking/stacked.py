@@ -21,10 +21,10 @@ from bayes_tghar.model.specification import Specification
 from bayes_tghar.parts.terms.past import running_mean
 from bayes_tghar.stacking.copula import joint_paths
 from bayes_tghar.stacking.leads import Leads
-from bayes_tghar.stacking.series import part_of
+from bayes_tghar.stacking.series import part_of, warped_once
 
 # The paths that an iterated candidate would simulate if it had all the weight, and the fewest that it does.
-_PATHS, _LEAST_PATHS = 4000, 400
+_PATHS, _LEAST_PATHS = 2000, 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +44,11 @@ class Entry:
 
     def seen(self, history: Observations) -> Observations:
         """Its own part of a history. A later value that its warp cannot take counts as the nearest that it has met."""
-        data = part_of(history, self.data, self.start)
+        is_whole = (history.covariates.names, history.others.names) == (
+            self.data.covariates.names,
+            self.data.others.names,
+        )
+        data = history if is_whole and not self.start else part_of(history, self.data, self.start)
         if (
             self.specification.first_warps
             and np.isinf(self.specification.first_warps.warp(data.y[self.data.y.size :, None])).any()
@@ -56,7 +60,7 @@ class Entry:
         return data
 
     def _direct(self, data: Observations, leads: list[int], patience: float) -> Iterator[tuple[int, Components]]:
-        now, warped = data.y.size, replace(self.specification.warped(data))
+        now, warped = data.y.size, warped_once(self.specification, data)
         if gap := int(np.argmax(~np.isnan(data.y[::-1]))):
             leads = [lead for lead in leads if gap <= patience * lead]
         for tried in range(2):
@@ -143,6 +147,7 @@ class Stacked:
 
     def mixtures(self, history: Observations, leads: Leads, rng: np.random.Generator) -> list[Mixture]:
         """The forecast at each of these leads. A candidate that a gap stops gives way to the rest."""
+        history = replace(history)  # so that what the candidates work out from it is dropped at the end
         groups: dict[int, list[tuple[Components, float]]] = {lead: [] for lead in leads}
         rows = dict(zip(self.leads, self.weights, strict=True))
         for patience, least in (0.5, 0.0), (0.5, 1.0), (np.inf, 0.0):

@@ -18,7 +18,7 @@ VALUES = 16
 
 SCORES = ndtri((np.arange(VALUES) + 0.5) / VALUES)
 
-_FITS, _LONGEST, _ORIGINS, _FORECASTS = 3, 4000, 1000, 60_000
+_FITS, _LONGEST, _ORIGINS, _FORECASTS = 2, 4000, 1000, 60_000
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,6 @@ Each finished case is kept under --results, so an interrupted run resumes. `--pl
 """
 
 import argparse
-import importlib.util
 import sys
 import time
 import warnings
@@ -18,18 +17,9 @@ import numpy as np
 import pandas as pd
 
 import bayes_tghar as bt
+from benchmarks.league.protocol import imported
 from benchmarks.league.tables import markdown
 from benchmarks.league.trees import Trees
-
-
-def imported(folder: Path) -> ModuleType:
-    """The protocol, from where it lies."""
-    spec = importlib.util.spec_from_file_location("league", folder / "league.py")
-    if not (spec and spec.loader and (folder / "league.py").is_file()):
-        sys.exit(f"{folder} has no league.py. Give its folder as --league.")
-    sys.modules["league"] = league = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(league)
-    return league
 
 
 def auto(y: pd.Series, others: pd.DataFrame | None, case: Any) -> bt.StackFit:

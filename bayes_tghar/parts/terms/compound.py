@@ -12,7 +12,7 @@ from bayes_tghar.core.transform import Array
 from bayes_tghar.data.observations import Observations
 from bayes_tghar.errors import InputError
 from bayes_tghar.parts.terms.covariate import Covariate
-from bayes_tghar.parts.terms.term import Term
+from bayes_tghar.parts.terms.term import Term, memo_of
 
 
 def as_term(value: Any) -> Term:
@@ -21,9 +21,18 @@ def as_term(value: Any) -> Term:
     return Covariate(value) if isinstance(value, str) else value
 
 
+def inner_rows(term: Term, data: Observations, start: int, stop: int) -> Array:
+    """A term's columns. Those that are the same at every lead, such as a season's, are made once."""
+    if term.is_local:
+        return term.rows(data, start, stop)
+    if (key := (term, start, stop)) not in (kept := memo_of(data)):
+        kept[key] = term.rows(data, start, stop)
+    return kept[key]
+
+
 def fitted_rows(term: Term, data: Observations) -> Array:
     """A term's columns at the fitted times at which they are all known; zeros if there are none."""
-    rows = term.rows(data, 0, data.y.size)
+    rows = inner_rows(term, data, 0, data.y.size)
     known = ~np.isnan(rows.sum(axis=0) + data.y)
     return rows.compress(known, axis=1) if known.any() else np.zeros((len(rows), 1))
 

@@ -10,7 +10,7 @@ from bayes_tghar.arguments import finite_number
 from bayes_tghar.core.transform import Array
 from bayes_tghar.data.observations import Observations
 from bayes_tghar.errors import InputError
-from bayes_tghar.parts.terms.compound import Compound, as_term, fitted_rows
+from bayes_tghar.parts.terms.compound import Compound, as_term, fitted_rows, inner_rows
 from bayes_tghar.parts.terms.term import Term
 
 
@@ -67,7 +67,7 @@ class Product(_Pair):
         )
 
     def rows(self, data: Observations, start: int, stop: int) -> Array:
-        first, second = (term.rows(data, start, stop) for term in self.inner)
+        first, second = (inner_rows(term, data, start, stop) for term in self.inner)
         centres = np.array(self.centres)[:, None]
         return ((first - centres[: len(first)])[:, None] * (second - centres[len(first) :])).reshape(-1, stop - start)
 

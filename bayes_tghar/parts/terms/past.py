@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -15,14 +14,12 @@ from bayes_tghar.core.transform import Array
 from bayes_tghar.data.observations import Observations
 from bayes_tghar.errors import InputError
 from bayes_tghar.limits import MAX_POINTS
-from bayes_tghar.parts.terms.term import Term
+from bayes_tghar.parts.terms.term import Term, memo_of
 
 Source = str | tuple[str, ...] | None
 
 # Half-lives after which a value no longer shows in a running mean.
 _FORGOTTEN = 40
-# The fits of all leads read the same summaries. They are kept for as long as their data are.
-_SUMMARIES: "WeakKeyDictionary[Observations, dict[Any, Array]]" = WeakKeyDictionary()
 
 
 @kernel
@@ -126,7 +123,7 @@ class Past(Term):
         return np.hstack([known, np.full((len(known), missing), np.nan)]) if missing else known
 
     def _summaries(self, data: Observations, first: int, last: int) -> Array:
-        kept, key = _SUMMARIES.setdefault(data, {}), (type(self), self.of, self.kind, first, last)
+        kept, key = memo_of(data), (type(self), self.of, self.kind, first, last)
         if key not in kept:
             x = self.series(data, max(first - self.reach, 0), last)
             if first > self.reach and np.isnan(x).any():

@@ -11,7 +11,7 @@ from bayes_tghar.core.prior import NORMAL, Prior
 from bayes_tghar.core.transform import Array
 from bayes_tghar.data.observations import Observations
 from bayes_tghar.errors import InputError
-from bayes_tghar.parts.terms.compound import Compound, as_term
+from bayes_tghar.parts.terms.compound import Compound, as_term, inner_rows
 from bayes_tghar.parts.terms.term import Term
 
 
@@ -58,5 +58,5 @@ class Shrunk(Compound):
         return super().priors(Prior(NORMAL, scale=self.sd))
 
     def rows(self, data: Observations, start: int, stop: int) -> Array:
-        rows = [term.rows(data, start, stop) for term in self.terms]
-        return np.concatenate(rows) if len(rows) > 1 else rows[0]
+        rows = [inner_rows(term, data, start, stop) for term in self.terms]
+        return np.concatenate(rows)

@@ -2,11 +2,19 @@
 
 import math
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
+from weakref import WeakKeyDictionary
 
 from bayes_tghar.core.prior import Prior
 from bayes_tghar.core.transform import Array
 from bayes_tghar.data.observations import Observations
+
+_MEMOS: "WeakKeyDictionary[Observations, dict[Any, Any]]" = WeakKeyDictionary()
+
+
+def memo_of(data: Observations) -> dict[Any, Any]:
+    """A place for what many terms, leads and candidates work out from the same data. It lasts as long as they do."""
+    return _MEMOS.setdefault(data, {})
 
 
 @dataclass(frozen=True)
