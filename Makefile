@@ -7,7 +7,7 @@ BIN = $(VENV)/bin
 PIP = $(BIN)/python -m pip install --quiet --disable-pip-version-check
 SINGLE_THREADED = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
-.PHONY: demo test lint docs examples outputs package bench lock
+.PHONY: demo test lint docs examples outputs package neighbours bench lock
 
 demo: $(VENV)/run.installed
 	$(BIN)/bayes-tghar demo
@@ -26,7 +26,7 @@ docs: $(VENV)/dev.installed
 
 # Runs the code in the docstrings, the README, the manual and the notebooks, and changes none of them.
 examples: $(VENV)/dev.installed
-	$(SINGLE_THREADED) MPLBACKEND=agg $(BIN)/python -m pytest --quiet --doctest-modules bayes_tghar
+	$(SINGLE_THREADED) MPLBACKEND=agg $(BIN)/python -m pytest --quiet --doctest-modules bayes_tghar --ignore bayes_tghar/adapters
 	$(SINGLE_THREADED) $(BIN)/python tools/run_examples.py
 
 # Runs the README, the manual and the notebooks, and writes their outputs and pictures into them.
@@ -35,6 +35,11 @@ outputs: $(VENV)/dev.installed
 
 package: $(VENV)/dev.installed
 	bash tools/check_package.sh $(BIN)/python
+
+# Installs the package beside PyMC, sktime and statsforecast. The second check needs micromamba.
+neighbours:
+	bash tools/check_neighbours.sh pip $(PYTHON)
+	bash tools/check_neighbours.sh conda
 
 bench: $(VENV)/peers.installed
 	$(SINGLE_THREADED) $(BIN)/python -m benchmarks.speed

@@ -18,7 +18,9 @@ nav:
       - arviz.md
       - pymc.md
       - reading.md
+      - many.md
       - grids.md
+      - adapters.md
       - commands.md
       - troubleshooting.md
   - Evidence:

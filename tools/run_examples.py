@@ -14,6 +14,7 @@ import sys
 import tempfile
 import time
 import warnings
+from importlib.util import find_spec
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -100,6 +101,9 @@ def main(arguments: list[str]) -> None:
     named = [Path(argument).resolve() for argument in arguments if argument != "--update"]
     every = [path for pattern in ("*.md", "docs/*.md", "notebooks/*.ipynb") for path in sorted(ROOT.glob(pattern))]
     for path in named or every:
+        if path.name == "adapters.md" and not named and not find_spec("sktime"):
+            print("skipped adapters.md, which needs the extras sktime and statsforecast", flush=True)
+            continue
         start = time.perf_counter()
         with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
             (run_notebook if path.suffix == ".ipynb" else run_page)(path, "--update" in arguments)
