@@ -9,6 +9,7 @@ after it. A picture right after those is the figure that the block drew. `--upda
 import ast
 import contextlib
 import io
+import os
 import re
 import sys
 import tempfile
@@ -64,7 +65,7 @@ def save_figure(path: Path) -> None:
 
 def run_page(page: Path, update: bool) -> None:
     """A page's blocks share one namespace. Digits differ between machines, so outputs are not compared."""
-    text, namespace = page.read_text(encoding="utf-8"), {"__name__": "__main__"}
+    text, namespace = page.read_text(encoding="utf-8"), {"__name__": "__main__", "__file__": str(page)}
 
     def run(example: re.Match[str]) -> str:
         line = text.count("\n", 0, example.start("code"))
@@ -85,6 +86,7 @@ def run_page(page: Path, update: bool) -> None:
 
 
 def run_notebook(path: Path, update: bool) -> None:
+    os.environ.pop("MPLBACKEND", None)  # or the kernel would draw no picture in the notebook
     notebook = nbformat.read(path, as_version=4)
     NotebookClient(notebook, timeout=900, kernel_name="python3", record_timing=False).execute()
     if update:
