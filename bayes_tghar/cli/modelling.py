@@ -120,7 +120,8 @@ def _recorded(text: str) -> Any:
     given: dict[str, Any] = _settings(text, "--recorded", "floor=0,step=1 (or 'auto', or 'none')")
     for name in given:
         choice(name, "A name in --recorded", ("floor", "cap", "step", "threshold", "stuck"))
-    return Recorded(**{name: int(value) if value.is_integer() else value for name, value in given.items()})
+    given |= {name: int(value) for name, value in given.items() if value.is_integer()}
+    return Recorded(**given)
 
 
 def _warp(text: str | None) -> Any:

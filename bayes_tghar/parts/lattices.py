@@ -4,13 +4,15 @@ Rounding matters only when it is coarse beside the moves from one value to the n
 is one step. That holds however untidy the lattice is, and whatever stray values lie off it.
 """
 
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
 
 from bayes_tghar.core.transform import Array
 
-Step = float | tuple[tuple[float, float], ...] | None
+Step = float | Sequence[tuple[float, float]] | None
+"""One step, a table of (from value, step), or None for exact values. Once checked, a table is a tuple."""
 
 _LEAST_COUNT = 4
 _EXACTLY = 3e-7  # as a share of the value, which allows for single precision

@@ -1,6 +1,7 @@
 """How values were written down: held to a floor or a cap, rounded, or repeated by a stuck sensor."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -45,7 +46,7 @@ class Recorded:
     threshold : float, optional
         Everything below this was written as the floor. By default it is half a step above the floor.
     earlier : sequence of (int, step)
-        For a step that changed part-way: values before each position of the series had that step.
+        For a step that changed part-way: pairs of (row, step), where the values before that row had that step.
     stuck : int, optional
         A run of this many equal values or more, away from the limits, is a stuck sensor. Its repeats are left
         out of the fit, and kept as history.
@@ -58,14 +59,16 @@ class Recorded:
 
     floor: float | None = None
     cap: float | None = None
-    step: Any = None
+    step: Step = None
     threshold: float | None = None
-    earlier: Any = ()
+    earlier: Sequence[tuple[int, Step]] = ()
     stuck: int | None = None
 
     def __post_init__(self) -> None:
         given = {name: getattr(self, name) for name in ("floor", "cap", "threshold")}
         vars(self).update({name: finite_number(value, name) for name, value in given.items() if value is not None})
+        if not np.iterable(self.earlier) or not all(np.iterable(pair) and len(pair) == 2 for pair in self.earlier):
+            raise InputError(f"earlier must be pairs of (row, step), such as [(500, 0.5)], not {self.earlier!r}.")
         earlier = [(whole_number(end, "A position in earlier", 1), _checked_step(step)) for end, step in self.earlier]
         vars(self).update(step=_checked_step(self.step), earlier=tuple(sorted(earlier, key=lambda pair: pair[0])))
         vars(self).update(stuck=None if self.stuck is None else whole_number(self.stuck, "stuck", 2))

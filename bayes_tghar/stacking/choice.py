@@ -31,6 +31,8 @@ from bayes_tghar.terms import Covariate, Shrunk, Term
 # The latest observations that the regressions are given, and the iterated models. More add little but time.
 _LONGEST, _LONGEST_ITERATED = 15_000, 3000
 _FEWEST, _FEWEST_DIRECT = 12, 24
+# A series that is nearly all one value, such as zero, needs this many others for a regression with many terms.
+_FEWEST_EVENTS = 300
 _LONG_MEMORY, _SHORT_MEMORY = 6000, 900
 # Past so many leads, one fit serves all those within this ratio below its own.
 _OWN_FITS, _SHARED = 24, 1.25
@@ -72,7 +74,8 @@ def _warps(y: Array, lower: float | None, upper: float | None) -> dict[str, Warp
         return {"plain": None}
     shift = max(0.25 * middle - low, 0.1 * middle - float(above.min()), 0.0)
     root, roots = Warp("sqrt", shift=shift / 5 - lower), np.sqrt(above[above > 0])
-    if np.mean((roots - roots.mean()) ** 3) > _SKEWED * roots.std() ** 3:
+    # Many values on the floor need a wide scale to reach below it, and a log would turn that into a huge mean.
+    if np.mean((roots - roots.mean()) ** 3) > _SKEWED * roots.std() ** 3 and roots.size > 0.75 * y.size:
         return {"log": Warp("log", shift=shift - lower), "sqrt": root}
     return {"plain": None, "sqrt": root}
 
@@ -121,7 +124,8 @@ def _candidates(make: _Maker, recipe: Recipe, leads: Leads) -> Iterator[tuple[st
     y, count = make.data.y[~np.isnan(make.data.y)], recipe.count
     warps = _warps(y, *make.limits)
     gentle = list(warps.values())[-1]
-    if count >= max(_FEWEST_DIRECT, leads[0]) + leads[0]:
+    is_sparse = np.count_nonzero(y != np.median(y)) < min(0.2 * y.size, _FEWEST_EVENTS)
+    if count >= max(_FEWEST_DIRECT, leads[0]) + leads[0] and not is_sparse:
         terms, long = (recipe.mean(), recipe.scale()), _LONG_MEMORY if count > _LONG_MEMORY / 2 else None
         for name, warp in warps.items():
             yield name, partial(make, "e", 0, *terms, warp=warp, half_life=long), True

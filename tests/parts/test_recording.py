@@ -236,3 +236,30 @@ def test_rare_showers_are_forecast_as_rare(seed, kind, count):
         forecast = bt.Model(y, kind, 2).fit("map").forecast(24, seed=0)
     assert 1 - forecast.cdf(0).iloc[-1] == pytest.approx(count / y.size, rel=0.5)
     assert forecast.mean().iloc[-1] == pytest.approx(y.mean(), rel=0.5)
+
+
+@pytest.mark.parametrize("count", [3, 25, 100])
+def test_a_stack_forecasts_rare_showers_as_rare(count):
+    y = showers(count)
+    with warnings.catch_warnings(action="ignore"):
+        mean = bt.auto(y).fit(seed=1).forecast().mean().item()
+    assert y.mean() / 3 < mean < 3 * y.mean()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"step": 0}, "positive"),
+        ({"step": "1"}, "pairs"),
+        ({"step": [1, 2]}, "pairs"),
+        ({"floor": np.nan}, "floor"),
+        ({"threshold": 1}, "needs a floor"),
+        ({"floor": 0, "cap": 1, "step": 1}, "No value can lie"),
+        ({"earlier": 5}, "earlier"),
+        ({"earlier": (100, 0.5)}, "earlier"),
+        ({"stuck": 1}, "stuck"),
+    ],
+)
+def test_a_recording_that_makes_no_sense_is_refused(arguments, message):
+    with pytest.raises(bt.InputError, match=message):
+        bt.Recorded(**arguments)
