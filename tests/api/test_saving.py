@@ -22,6 +22,7 @@ import bayes_tghar as bt
 from bayes_tghar.api.model import model_of
 from bayes_tghar.core import prior as families
 from bayes_tghar.core.prior import Prior
+from bayes_tghar.inference import order
 from bayes_tghar.model.setting import Setting
 from bayes_tghar.storage.plain import from_plain, to_plain
 
@@ -179,10 +180,10 @@ def test_priors_of_every_family_come_back_and_still_apply(code, reloaded):
 def test_an_order_that_bic_chose_is_not_chosen_again(reloaded, monkeypatch):
     fit = bt.Model(MONTH, "e").fit("mle")
     with monkeypatch.context() as patch:
-        patch.setattr(Setting, "compare_orders", lambda *_: pytest.fail("the order was chosen again"))
+        patch.setattr(order, "compare_orders", lambda *_: pytest.fail("the order was chosen again"))
         loaded = reloaded(fit)
         assert_same(loaded, fit)
-    assert loaded.model.fit("mle").loglik == fit.loglik
+    assert loaded.model.fit("mle").loglik == pytest.approx(fit.loglik, abs=1e-9)  # from another start
 
 
 def test_warnings_come_back_and_are_not_given_again(reloaded):

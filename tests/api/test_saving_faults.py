@@ -12,8 +12,9 @@ import pytest
 import xarray as xr
 
 import bayes_tghar as bt
+from bayes_tghar.api.fit import result_of
 from bayes_tghar.storage import container
-from bayes_tghar.storage.fits import to_parts
+from bayes_tghar.storage.fits import load, to_parts
 
 
 @pytest.fixture(scope="module")
@@ -30,14 +31,14 @@ def path(fit, tmp_path):
 
 
 def test_a_flipped_byte_is_refused_or_changes_nothing(fit, path):
-    content, (description, arrays), refused = path.read_bytes(), to_parts(fit), 0
+    content, (description, arrays), refused = path.read_bytes(), to_parts(result_of(fit)), 0
     rng = np.random.default_rng(0)
     for place in rng.choice(len(content), 200, replace=False):
         damaged = bytearray(content)
         damaged[place] ^= 1 << int(rng.integers(8))
         path.write_bytes(damaged)
         try:
-            found = to_parts(bt.load(path))
+            found = to_parts(result_of(bt.load(path)))
         except bt.InputError:
             refused += 1
         else:
@@ -62,15 +63,13 @@ def test_a_truncated_file_is_called_damaged(path, share):
 @pytest.mark.parametrize(
     ("name", "value", "message"),
     [
-        ("bayes_tghar_format_version", 2, r"version 2.*newer.*Upgrade"),
+        ("bayes_tghar_format_version", container.LATEST + 1, r"version \d.*newer.*Upgrade"),
         ("bayes_tghar_format_version", "one", "damaged"),
         ("bayes_tghar_format", "grid", "GridFit"),
         ("bayes_tghar_format", "backtest", "Upgrade"),
     ],
 )
 def test_another_format_is_named(path, name, value, message):
-    from bayes_tghar.storage import load
-
     with h5py.File(path, "r+") as file:
         file.attrs[name] = value
     with pytest.raises(bt.InputError, match=message):
@@ -117,7 +116,9 @@ def test_an_array_larger_than_its_file_is_not_allocated(path):
         ("model order", 3, "draws do not match"),
         ("model order", "auto", "type int"),
         ("model lower", "0", "finite number"),
-        ("model terms mean exog", ["absent"], "covariate must be"),
+        ("model terms mean", [{"term": "covariate", "column": "absent"}], "absent"),
+        ("model terms mean", [{"term": "eval"}], "term must be"),
+        ("model parts", {"ma": -1}, "ma must"),
         ("model fixed", {"omega": [-1]}, "positive"),
         ("model priors", {"g": [{"family": "eval"}]}, "family must be"),
         ("model", {}, "it has no 'order'"),
@@ -133,7 +134,7 @@ def test_an_array_larger_than_its_file_is_not_allocated(path):
     ],
 )
 def test_a_wrong_description_with_a_right_checksum_is_refused(fit, path, keys, value, message):
-    description, arrays = to_parts(fit)
+    description, arrays = to_parts(result_of(fit))
     *parents, last = keys.split()
     node = description
     for key in parents:
@@ -157,7 +158,7 @@ def test_a_wrong_description_with_a_right_checksum_is_refused(fit, path, keys, v
     ],
 )
 def test_a_wrong_number_with_a_right_checksum_is_refused(fit, path, name, place, value):
-    description, arrays = to_parts(fit)
+    description, arrays = to_parts(result_of(fit))
     arrays[name] = arrays[name].copy()
     arrays[name].flat[place] = value
     container.write(str(path), description, arrays, {})

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import bayes_tghar as bt
+from bayes_tghar.api.fit import result_of
 from bayes_tghar.stacks import import_arviz
 from bayes_tghar.storage.container import LATEST
 from bayes_tghar.storage.fits import to_parts
@@ -42,9 +43,12 @@ def test_an_old_file_keeps_its_priors_and_its_sampler_statistics(path):
 
 @pytest.mark.parametrize("path", FILES[-2:], ids=lambda path: path.stem)
 def test_what_is_written_today_is_still_the_latest_format(path):
-    description, arrays = to_parts(bt.load(path))
+    description, arrays = to_parts(result_of(bt.load(path)))
     with h5py.File(path) as file:
-        assert description == json.loads(file["bayes_tghar/description"][...].tobytes())
+        saved = json.loads(file["bayes_tghar/description"][...].tobytes())
+        for each in description, saved:
+            del each["series"]["clock"]["zone"]["library"]  # pytz, where it is absent, gives way to zoneinfo
+        assert description == saved
         for name, values in arrays.items():
             np.testing.assert_array_equal(values, file["bayes_tghar"][name], strict=True)
 

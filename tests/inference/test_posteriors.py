@@ -131,7 +131,7 @@ def test_k_hat_is_the_tail_index_of_the_ratios():
 def test_the_smoothed_weights_are_those_of_arviz(spread):
     import arviz as az
 
-    ratios = np.random.default_rng(0).normal(0, spread, 1000)
+    ratios = np.random.default_rng(0).normal(0, spread, 900)  # a square, since ArviZ 0 and 1 round its root apart
     if hasattr(az, "data"):
         logs, k_hat = az.psislw(ratios.copy())
     else:  # ArviZ 1 takes log-likelihoods, which are minus the ratios

@@ -15,7 +15,7 @@ from bayes_tghar.paper.process import AR, Process
 from bayes_tghar.paper.runner import run
 from bayes_tghar.paper.study import Cell
 
-SIMULATE, LOG_LIKELIHOOD = Process.simulate, Problem.log_likelihood
+SIMULATE, LOG_POSTERIOR = Process.simulate, Problem.log_posterior
 BRIEF = {"chains": 1, "draws": 200, "tune": 100, "target_accept": 0.9}
 
 
@@ -38,15 +38,15 @@ def scale_too_small(monkeypatch):
 
 
 def terms_counted_thrice(monkeypatch):
-    monkeypatch.setattr(Problem, "log_likelihood", lambda *given: tuple(3 * x for x in LOG_LIKELIHOOD(*given)))
+    monkeypatch.setattr(Problem, "log_posterior", lambda *given: tuple(3 * x for x in LOG_POSTERIOR(*given)))
 
 
 def exact_likelihood_tilted(monkeypatch):
-    def log_likelihood(self, theta, knots=0):
-        (value, gradient), tilt = LOG_LIKELIHOOD(self, theta, knots), 0.0 if knots else 2.0
+    def log_posterior(self, theta, knots=0):
+        (value, gradient), tilt = LOG_POSTERIOR(self, theta, knots), 0.0 if knots else 2.0
         return value + tilt * theta.sum(), gradient + tilt
 
-    monkeypatch.setattr(Problem, "log_likelihood", log_likelihood)
+    monkeypatch.setattr(Problem, "log_posterior", log_posterior)
 
 
 def small(name, replicates, cells=None):
@@ -101,7 +101,6 @@ def the_male_tends_to_the_exact_mode():
 
 
 def the_posterior_covers_where_the_plug_in_does_not():
-    # Order 2, since the sampler is compiled for that size anyway.
     (row,) = small("posterior", 40, [Cell(Process("e", phi=AR[2]).seasonal(), 50)]).itertuples()
     assert abs(row.posterior_95 - 95) < 3 * row.posterior_95_se < 2
     assert row.plug_in_95 < row.posterior_95 - 2

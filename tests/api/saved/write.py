@@ -12,6 +12,10 @@ import pymc as pm
 import bayes_tghar as bt
 
 STEPS = {"t": 6, "e": 1}  # as far as the forecast is exact, and so does not hang on a random generator
+PARTS = {
+    "t": {"warp": "boxcox", "ma": 1, "recorded": bt.Recorded(floor=0, step=[(0, 0.001), (10, 0.01)]), "upper": 40},
+    "e": {"warp": bt.Warp("log", 1), "seasonal": {24: 1}, "half_life": "5D", "terms": [bt.terms.Average(6)]},
+}
 
 
 def fit_of(kind):
@@ -31,6 +35,7 @@ def fit_of(kind):
         volatility=kind == "e",
         trend=True,
         lower=0,
+        **PARTS[kind],
     )
     return model.fit(draws=25, chains=2, seed=1).append(wind.iloc[240:264])
 
