@@ -60,7 +60,7 @@ class TGHForecaster(BaseForecaster):
     }
 
     def __init__(
-        self, model: Mapping[str, Any] | None = None, method: str = "laplace", random_state: int | None = 0
+        self, model: Mapping[str, object] | None = None, method: str = "laplace", random_state: int | None = 0
     ) -> None:
         self.model, self.method, self.random_state = model, method, random_state
         super().__init__()

@@ -88,7 +88,7 @@ class AutoTGH(_TS):
     def __init__(
         self,
         season_length: int | Sequence[int] | None = None,
-        model: Mapping[str, Any] | None = None,
+        model: Mapping[str, object] | None = None,
         alias: str = "AutoTGH",
         *,
         method: str = "laplace",

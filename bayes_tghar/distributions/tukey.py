@@ -12,7 +12,7 @@ from pymc.distributions.shape_utils import rv_size_is_none
 from bayes_tghar.distributions import pointwise
 from bayes_tghar.distributions.kernel_op import COUNT, VECTOR, KernelOp, is_disconnected
 from bayes_tghar.distributions.random_variables import TukeyGHRV
-from bayes_tghar.distributions.tensors import real_tensor
+from bayes_tghar.distributions.tensors import Tensor, real_tensor
 
 
 class PointwisePullback(KernelOp):
@@ -97,7 +97,7 @@ class TukeyGH(Continuous):
     rv_op = TukeyGHRV()
 
     @classmethod
-    def dist(cls, xi: Any, omega: Any, g: Any, h: Any, **kwargs: Any) -> Any:
+    def dist(cls, xi: Tensor, omega: Tensor, g: Tensor, h: Tensor, **kwargs: object) -> pt.TensorVariable:
         """The distribution as a variable outside any model."""
         parameters = {"xi": xi, "omega": omega, "g": g, "h": h}
         return super().dist([real_tensor(value, name) for name, value in parameters.items()], **kwargs)

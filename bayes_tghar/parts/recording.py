@@ -89,7 +89,7 @@ def _limit_edges(recorded: Recorded, step: Step) -> tuple[float, float]:
 
 
 def _spelled(step: Step) -> str:
-    if not isinstance(step, tuple):
+    if not isinstance(step, Sequence):
         return f"rounded to {step:.3g}" if step else "exact"
     rows = [row for row in step[1:] if row[0] > 0]
     return f"rounded to {float(width(step, 0.0)):.3g}" + "".join(f", to {size:.3g} from {at:g} up" for at, size in rows)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from datetime import timedelta
-from typing import Any, Literal
+from typing import Literal, Protocol, cast
 
 import pandas as pd
 
@@ -22,6 +22,13 @@ from bayes_tghar.data.reading.text import text_columns
 from bayes_tghar.data.reading.workbook import workbook_columns
 from bayes_tghar.errors import InputError, warn
 
+
+class ArrowTable(Protocol):
+    """A table that can give itself to Arrow, as those of polars and pyarrow can."""
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object: ...
+
+
 Time = str | Sequence[str] | Literal[False] | None
 Markers = float | str | Iterable[float | str] | None
 
@@ -37,7 +44,7 @@ class Table:
 
 
 def read_series(
-    path: Source | Any,
+    path: Source | ArrowTable,
     column: str | None = None,
     *,
     time: Time = None,
@@ -97,7 +104,7 @@ def read_series(
 
 
 def read_table(
-    path: Source,
+    path: Source | ArrowTable,
     column: str | None = None,
     *,
     covariates: Sequence[str] = (),
@@ -139,7 +146,7 @@ def read_wide(
 
 
 def _read(
-    path: Source,
+    path: Source | ArrowTable,
     column: str | None,
     covariates: list[str],
     time: Time,
@@ -188,7 +195,7 @@ def time_names(time: object) -> list[str] | None:
 
 
 def open_columns(
-    path: Source,
+    path: Source | ArrowTable,
     column: str | None,
     covariates: list[str],
     time: list[str],
@@ -197,7 +204,7 @@ def open_columns(
 ) -> tuple[Columns, str | None]:
     if (table := as_arrow(path)) is not None:
         return arrow_columns(table), column
-    stream, form = open_source(path, stack)
+    stream, form = open_source(cast(Source, path), stack)
     if form == "netcdf":
         column, point = split_point(column)
         return netcdf_columns(stream, point, time, notices, stack), column
