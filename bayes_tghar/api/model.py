@@ -289,7 +289,7 @@ class Model:
         >>> with pm.Model() as own:
         ...     y = model.build(g=pm.Normal("g", 0.1, 0.05))
         >>> list(own.named_vars)
-        ['g', 'xi', 'omega', 'h', 'pacf', 'phi', 'y']
+        ['g', 'pacf', 'xi', 'omega', 'h', 'phi', 'y']
         """
         import_arviz()
         from bayes_tghar.inference.pymc_model import build

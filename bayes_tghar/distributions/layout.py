@@ -9,8 +9,6 @@ import pandas as pd
 import pytensor.tensor as pt
 from pytensor.graph.basic import Variable
 from pytensor.raise_op import CheckAndRaise
-from pytensor.tensor.elemwise import DimShuffle
-from pytensor.tensor.subtensor import Subtensor
 
 from bayes_tghar.arguments import numbers, whole_number
 from bayes_tghar.distributions.form import CURVES
@@ -101,26 +99,6 @@ def check_dims(given: Mapping[str, Any], dims: Sequence[str], model: Any) -> Non
                     f"The last axis of {name} runs over {own[-1]!r}. A value for each series needs the shape "
                     f"(k, 1): use {value.name}[..., None]."
                 )
-
-
-def warn_of_free_priors(given: Mapping[str, Any], model: Any) -> None:
-    """Warn of a parameter with a limited range that is a variable with no limits, since an optimiser will not."""
-    stationary, positive = "Use bayes_tghar.StationaryAR", "Give it a prior on positive values, such as pm.HalfNormal"
-    for name, remedy in {
-        "phi": stationary,
-        "ma": "Use minus bayes_tghar.StationaryAR",
-        "omega": positive,
-        "h": positive,
-    }.items():
-        variable = given.get(name)
-        while isinstance(getattr(getattr(variable, "owner", None), "op", None), DimShuffle | Subtensor):
-            variable = variable.owner.inputs[0]  # type: ignore[union-attr]
-        if any(variable is free for free in model.free_RVs) and model.rvs_to_transforms.get(variable) is None:
-            warn(
-                f"The prior of {name} has no bounds, so it reaches values at which the series has no density. On "
-                f"meeting one, pm.find_MAP stops where it is, often at its start, and NUTS diverges. {remedy}.",
-                UserWarning,
-            )
 
 
 def series_length(stated: Sequence[Any], curves: Sequence[Any]) -> Any:

@@ -1,4 +1,4 @@
-"""One block's prior as a PyMC variable, with coordinates of its own in which its posterior is about standard."""
+"""One block's prior as a PyMC variable."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +8,6 @@ import pymc as pm
 import pytensor.tensor as pt
 from pymc.distributions.distribution import _support_point
 from pymc.logprob.abstract import _logprob
-from pymc.logprob.transforms import Transform
 
 from bayes_tghar.core import prior as table
 from bayes_tghar.core.prior import FAMILY, FIRST_SHAPE, LOCATION, LOWER, SCALE, SECOND_SHAPE, UPPER, prior_quantiles
@@ -27,73 +26,6 @@ _FAMILIES: dict[int, tuple[str, Any]] = {
     table.LOG_NORMAL: ("LogNormal", lambda a, b: pm.LogNormal.dist(0, a)),
     table.BETA: ("ScaledBeta", lambda a, b: pm.Beta.dist(a, b)),
 }
-_FAR = 1e100
-
-
-@dataclass(frozen=True, eq=False)
-class Standardising(Transform):
-    """value = clamp(centre + factor @ u), of the log if `is_log`. The clamp is that of `core.coordinates`.
-
-    It reads no other variable. One that did would be an input of this one, so predictive sampling after `pm.do`
-    would take this one for its descendant, and draw it again from its prior.
-    """
-
-    low: Any
-    high: Any
-    knee: Any
-    is_log: bool
-    centre: Any = 0.0
-    factor: Any = 1.0
-
-    name = "standard"
-
-    @property
-    def ndim_supp(self) -> int:
-        return int(np.ndim(self.factor) > 1)
-
-    @classmethod
-    def of(cls, draws: Array, bounds: Array, knee: Array, is_log: bool) -> "Standardising":
-        """Coordinates in which some draws, a row each, are standard. `bounds` is a pair on its last axis."""
-        with np.errstate(divide="ignore"):
-            low, high = np.clip(np.log(bounds) if is_log else bounds, -_FAR, _FAR).T
-        free = cls(low, high, knee, is_log)._unclamped(draws, np)
-        spread = free.std(axis=0)
-        if free[0].size > 1:
-            spread = spread[:, None] * np.linalg.cholesky(np.corrcoef(free.T) + 1e-9 * np.eye(free[0].size))
-        return cls(low, high, knee, is_log, np.median(free, axis=0), spread)
-
-    @property
-    def _is_bounded(self) -> bool:
-        return bool(np.any((self.low > -_FAR) | (self.high < _FAR)))
-
-    def _unclamped(self, value: Any, library: Any) -> Any:
-        value = library.log(value) if self.is_log else value
-        if not self._is_bounded:
-            return value
-        rooms = (-library.expm1(gap / self.knee) for gap in (self.low - value, value - self.high))
-        from_low, from_high = (library.log(library.maximum(room, 1e-12)) for room in rooms)
-        return value + self.knee * (from_low - from_high)
-
-    def forward(self, value: Any, *inputs: Any) -> Any:
-        moved = self._unclamped(value, pt) - self.centre
-        return (moved[..., None, :] * np.linalg.inv(self.factor)).sum(-1) if self.ndim_supp else moved / self.factor
-
-    def _clamped(self, u: Any) -> tuple[Any, Any]:
-        """The value, and the log of the slope of each entry."""
-        x = self.centre + ((u[..., None, :] * self.factor).sum(-1) if self.ndim_supp else u * self.factor)
-        log_slope = pt.zeros_like(x) + np.log(np.diag(self.factor) if self.ndim_supp else self.factor)
-        if self._is_bounded:
-            below, above = pt.softplus((self.low - x) / self.knee), pt.softplus((x - self.high) / self.knee)
-            log_slope += np.log(-np.expm1((self.low - self.high) / self.knee)) - below - above
-            x = pt.clip(x + self.knee * (below - above), self.low, self.high)
-        return (pt.exp(x), log_slope + x) if self.is_log else (x, log_slope)
-
-    def backward(self, value: Any, *inputs: Any) -> Any:
-        return self._clamped(value)[0]
-
-    def log_jac_det(self, value: Any, *inputs: Any) -> Any:
-        log_slope = self._clamped(value)[1]
-        return log_slope.sum(-1) if self.ndim_supp else log_slope
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,6 +34,7 @@ class Law:
 
     rows: Array
     start: Array
+    is_guided: bool = False  # whether the variable has a last input, which only its transform reads
 
     def __str__(self) -> str:
         families = np.unique(self.rows[..., FAMILY])
@@ -127,11 +60,15 @@ class BlockPriorRV(PythonRV):
     __props__ = (*PythonRV.__props__, "law")
 
     def __init__(self, law: Law, **properties: Any) -> None:
-        super().__init__(**properties | {"name": str(law), "signature": ",".join(["()"] * len(law.shown)) + "->()"})
+        axes = ",".join(["()"] * len(law.shown) + ["(p)"] * law.is_guided)
+        super().__init__(**properties | {"name": str(law), "signature": f"{axes}->()"})
         self.law = law
 
     def __call__(self, *parameters: Any, law: Law | None = None, **options: Any) -> Any:
         return type(self)(law)(*parameters, **options) if law else super().__call__(*parameters, **options)
+
+    def dist_params(self, node: Any) -> Any:
+        return super().dist_params(node)[: len(self.law.shown)]
 
     def rng_fn(self, rng: np.random.Generator, *arguments: Any) -> Any:
         rows, shape = np.atleast_2d(self.law.rows), self.law.start.shape if arguments[-1] is None else arguments[-1]
@@ -164,5 +101,5 @@ class BlockPrior(pm.Continuous):
     rv_op = BlockPriorRV(Law(np.array(table.Prior()), np.zeros(())))
 
     @classmethod
-    def dist(cls, law: Law, **options: Any) -> Any:
-        return super().dist(law.shown, law=law, **options | {"shape": law.start.shape or None})
+    def dist(cls, law: Law, *guides: Any, **options: Any) -> Any:
+        return super().dist([*law.shown, *guides], law=law, **options | {"shape": law.start.shape or None})

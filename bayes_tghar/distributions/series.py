@@ -13,6 +13,7 @@ from bayes_tghar.distributions import layout
 from bayes_tghar.distributions.form import CURVES, Form
 from bayes_tghar.distributions.keywords import KEYWORDS, form_of, vectors
 from bayes_tghar.distributions.random_variables import TGHAReRV, TGHARtRV
+from bayes_tghar.distributions.ranges import warn_of_wide_priors
 from bayes_tghar.distributions.tensors import Tensor, fixed_length, known_shape, present_lengths, present_value
 from bayes_tghar.errors import InputError
 from bayes_tghar.processes import PROCESSES
@@ -37,7 +38,7 @@ class _Series(Continuous):
         if model is not None and isinstance(name, str) and set(_NAMES) <= set(given):
             wholes, names = _stated_shapes(steps, kwargs), convert_dims(dims) or ()
             layout.check_dims(given, names, model)
-            layout.warn_of_free_priors(given, model)
+            warn_of_wide_priors(given, model)
             if names and set(names) <= set(model.dim_lengths):
                 wholes["dims"] = tuple(model.dim_lengths[each] for each in names)
             if observed is not None:

@@ -10,19 +10,17 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from bayes_tghar.arguments import choice
-from bayes_tghar.core.coordinates import KNEE, constrain
 from bayes_tghar.core.links import FACTORS, H_CEILING, OMEGA, WARP, XI, G, H
-from bayes_tghar.core.prior import LOCATION, LOWER, SCALE, UPPER
 from bayes_tghar.distributions.form import CURVES, Form
 from bayes_tghar.distributions.joint import Expand, JointPrior, Whitening
 from bayes_tghar.distributions.lags import coefficients
-from bayes_tghar.distributions.layout import warn_of_free_priors
-from bayes_tghar.distributions.priors import BlockPrior, Law, Standardising
+from bayes_tghar.distributions.ranges import warn_of_wide_priors
 from bayes_tghar.distributions.series import SERIES
 from bayes_tghar.distributions.tensors import known_shape, present_lengths, real_tensor
 from bayes_tghar.errors import InputError
 from bayes_tghar.inference.geometry import fit_coordinates
 from bayes_tghar.inference.order import resolved
+from bayes_tghar.inference.pymc_priors import Priors
 from bayes_tghar.model.setting import Setting
 from bayes_tghar.model.values import checked_values
 from bayes_tghar.parts.part import Block
@@ -87,34 +85,6 @@ def named_model(setting: Setting) -> pm.Model:
     return model
 
 
-class _Priors:
-    """A setting's priors in the data's units, and a rough posterior that says where samplers should look."""
-
-    def __init__(self, setting: Setting) -> None:
-        problem, units, self.setting = setting.problem, setting.units, setting
-        self.rows = problem.prior.copy()
-        self.rows[:, [LOCATION, SCALE, LOWER, UPPER]] *= units.unit[:, None]
-        self.rows[:, [LOCATION, LOWER, UPPER]] += units.offset[:, None]
-        coordinates, size = fit_coordinates(problem), problem.free.size
-        points = np.random.default_rng(0).standard_normal((200 + 5 * size, size))
-        thetas = np.array([constrain(u, *coordinates)[0] for u in np.vstack([0 * points[:1], points])])
-        self.draws = units.offset + units.unit * thetas
-        self.knees = coordinates.axes[:, KNEE] * np.where(np.arange(len(self.rows)) == OMEGA, 1.0, units.unit)
-
-    def variable(self, name: str, block: Block, dim: str | None) -> Any:
-        place = self.setting.space.places[block.name]
-        free = np.flatnonzero(~self.setting.held[place])
-        entries, is_whole = place.start + (free if block.dim else 0), free.size == len(block)
-        value = pt.zeros(len(block))
-        if free.size:
-            rows, draws = self.rows[entries], self.draws[:, entries]
-            transform = Standardising.of(draws, rows[..., LOWER:], self.knees[entries], place.start == OMEGA)
-            law, own = Law(rows, np.array(draws[0])), (name, dim) if is_whole else (f"{name}_free", None)
-            variable = BlockPrior(own[0], law, dims=own[1], default_transform=transform)
-            value = variable if is_whole else value[free].set(variable)
-        return value if is_whole else pm.Deterministic(name, value, dims=dim)
-
-
 def _with_order(setting: Setting, given: Mapping[str, Any]) -> Setting:
     """If the order is open, the length of a given phi sets it."""
     block = setting.specification.space(0).blocks[-1]
@@ -173,7 +143,7 @@ def build(setting: Setting, prefix: str, given: Mapping[str, Any], times: pd.Ind
         if taken is not None and taken is not given.get(name):
             remedy = "Give build a prefix" + f", or pass that variable as {name}=" * (name != "y")
             raise InputError(f"The PyMC model already has a variable named {prefix + name!r}. {remedy}.")
-    warn_of_free_priors(given, model)
+    warn_of_wide_priors(given, model)
     coords = {prefix + block.dim: pd.Index(block.labels) for block in blocks if block.dim}
     _add_coords(model, coords | {f"{prefix}time": times})
 
@@ -183,7 +153,7 @@ def build(setting: Setting, prefix: str, given: Mapping[str, Any], times: pd.Ind
         return pm.Deterministic(prefix + name, value, dims=block.dim and prefix + block.dim)
 
     fitted, known, priors, moved = {}, {}, None, _origins(setting)
-    for block in blocks:
+    for block in sorted(blocks, key=lambda block: block is not setting.space.blocks[-1]):  # the others may read phi's
         name, dim = block.name, block.dim and prefix + block.dim
         if name in fixed:
             known[name] = pm.Data(prefix + name, np.array(fixed[name] if dim else fixed[name][0]), dims=dim)
@@ -192,7 +162,7 @@ def build(setting: Setting, prefix: str, given: Mapping[str, Any], times: pd.Ind
         elif block.prior_name in tensors:
             fitted[name] = record(block.prior_name, tensors[block.prior_name], block)
         else:
-            priors = priors or _Priors(setting)
+            priors = priors or Priors(setting)
             fitted[name] = priors.variable(prefix + block.prior_name + "_centred" * (name in moved), block, dim)
     values = _shown(setting, fitted, known, record)
     sized = {block.name: pt.specify_shape(values[block.name], len(block)) for block in blocks if block.dim}

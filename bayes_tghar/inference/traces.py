@@ -79,7 +79,9 @@ def _parameters(setting: Setting, found: Mapping[Any, xr.DataArray], prefix: str
     parameters = Parameters(np.empty((sizes["chain"] * sizes["draw"], space.total)), space)
     for block in space.blocks:
         name, held = prefix + block.name, fixed.get(block.name)
-        values = _values(found[name], block, sizes) if name in found and (len(block) or found[name].size) else held
+        # A block that this model lacks is a sign of another model's draws, unless the name is just the user's own.
+        is_ours = name in found and (len(block) or block.factors or f"{prefix}{block.dim}" in found[name].dims)
+        values = _values(found[name], block, sizes) if is_ours and found[name].size + len(block) else held
         if held is not None and not np.allclose(np.asarray(values), held, rtol=1e-9, atol=1e-12):
             raise InputError(f"The model holds {block.name} at {list(held)}, but the draws of {name} are not that.")
         parameters[block.name][:] = held or (() if values is None else values)

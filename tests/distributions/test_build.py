@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pymc as pm
 import pytensor
+import pytensor.tensor as pt
 import pytest
 from scipy import stats
 
@@ -23,6 +24,14 @@ STRUCTURES = {
     "known warp": {"kind": "t", "order": 1, "warp": "log", "recorded": bt.Recorded(floor=2), "half_life": "2D"},
     "lags": {"kind": "t", "order": 2, "ma": 2, "seasonal": {2: 1, 24: 2}, "warp": "sinh-arcsinh"},
     "stuck": {"y": STUCK, "order": 1, "recorded": bt.Recorded(stuck=8), "upper": 15},
+    "past": {
+        "y": STUCK,
+        "order": 1,
+        "others": EXOG,
+        "terms": [bt.terms.Lag(3, of="x"), bt.terms.Average(6)],
+        "vary": {"omega": [bt.terms.Activity(6)]},
+        "recorded": bt.Recorded(stuck=8),
+    },
 }
 
 
@@ -98,13 +107,21 @@ def test_users_priors_keep_their_densities_and_bounds():
     assert pm.logp(own["pacf"], [0.1]).eval() == -np.inf
 
 
-def test_each_transform_has_its_inverse_and_its_jacobian():
-    own = built(bt.Model(WIND, "t", 3, seasons=[24], priors={"omega": pm.Uniform.dist(1, 9)}))
+@pytest.mark.parametrize("kind", "te")
+def test_each_transform_has_its_inverse_and_its_jacobian(kind):
+    own, partials = (
+        built(bt.Model(WIND, kind, 3, seasons=[24], priors={"omega": pm.Uniform.dist(0.5, 9)})),
+        pt.constant([0.9, -0.2, 0.1]),
+    )
     for variable, transform in own.rvs_to_transforms.items():
         if transform is not None:
             u, at = variable.type(), 3 * np.random.default_rng(0).standard_normal(variable.type.shape)
-            value = transform.backward(u)
-            outputs = [transform.forward(value), transform.log_jac_det(u), pytensor.gradient.jacobian(value, u)]
+            value = transform.backward(u, partials)
+            outputs = [
+                transform.forward(value, partials),
+                transform.log_jac_det(u, partials),
+                pytensor.gradient.jacobian(value, u),
+            ]
             back, log_jacobian, jacobian = pytensor.function([u], outputs)(at)
             np.testing.assert_allclose(back, at, atol=1e-6)
             assert log_jacobian == pytest.approx(np.linalg.slogdet(np.atleast_2d(jacobian))[1])
@@ -116,7 +133,7 @@ def test_find_map_gives_the_map_fit_in_any_units(unit):
     model = bt.Model(unit * WIND, "e", 2, trend=True)
     fit, expected = model.from_draws(pm.find_MAP(model=built(model), progressbar=False)), model.fit("map")
     spread = model.fit("laplace", seed=1).draws.std()
-    assert (abs(fit.draws - expected.draws) / spread).max().to_array().max() < 0.01
+    assert (abs(fit.draws - expected.draws) / spread).max().to_dataarray().max() < 0.01
 
 
 def test_a_keyword_replaces_a_block_and_is_recorded_under_the_prefix():
@@ -141,8 +158,9 @@ def test_the_graph_leads_from_each_prior_to_the_series():
     own = built(bt.Model(WIND, "e", 2, seasons=[24], ma=1))
     edges = {line.strip() for line in pm.model_to_graphviz(own).source.splitlines() if "->" in line}
     to_y = {f"{name} -> y" for name in ("xi", "omega", "g", "h", "phi", "beta", "ma")}
-    assert edges == to_y | {"pacf -> phi", "ma_pacf -> ma"}
+    assert edges == to_y | {"pacf -> phi", "ma_pacf -> ma", "pacf -> xi"}
     assert "g ~ Normal(0, 0.5)" in own.str_repr()
+    assert "pacf" not in own["xi"].str_repr()
 
 
 def test_sampling_and_all_that_follows_it():

@@ -1,5 +1,7 @@
 """The keywords of `TGHARt` and `TGHARe` that add a part, `history`, and `StationaryAR`."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pymc as pm
 import pytensor
@@ -184,3 +186,22 @@ def test_a_flat_phi_is_warned_of_and_stationary_ar_leads_find_map_to_the_maximum
         own(lambda: pm.Flat("phi", shape=2))
     model, point = bt.Model(y, "e", 2), pm.find_MAP(model=own(lambda: bt.StationaryAR("phi", 2)), progressbar=False)
     assert model.from_draws(point).loglik == pytest.approx(model.fit("mle").loglik, abs=1e-3)
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize(
+    ("name", "prior", "is_safe"),
+    [
+        ("phi", lambda: pm.Uniform("x", -1, 1), True),
+        ("phi", lambda: pm.Uniform("x", -1, 1, shape=2)[:, None], True),
+        ("phi", lambda: pm.Uniform("x", -0.4, 0.4, shape=2), True),
+        ("phi", lambda: pm.Uniform("x", -1, 1, shape=2), False),
+        ("phi", lambda: pm.Uniform("x", -2, 2), False),
+        ("ma", lambda: pm.Normal("x"), False),
+        ("h", lambda: pm.Normal("x", shape=2)[:, None], False),
+        ("h", lambda: pm.HalfNormal("x", pm.Exponential("spread", 1)), True),
+    ],
+)
+def test_only_a_prior_that_leaves_the_valid_range_is_warned_of(name, prior, is_safe):
+    with pm.Model(), nullcontext() if is_safe else pytest.warns(UserWarning, match=f"The prior of {name} reaches"):
+        bt.TGHARt("y", **{"mu": 6, "omega": 1, "g": 0, "h": 0, "phi": 0.5, name: prior()}, observed=[Y, Y])

@@ -110,3 +110,10 @@ def spoilt(draws, name, value):
 def test_a_fault_in_the_draws_is_named(draws, change, message):
     with pytest.raises(bt.InputError, match=message):
         MODEL.from_draws(change(draws))
+
+
+def test_another_models_coefficients_are_refused_but_a_users_own_beta_is_ignored(draws):
+    plain = bt.Model(WIND, "e", 2)
+    with pytest.raises(bt.InputError, match=r"beta has the shape \(2,\), but this model needs 0"):
+        plain.from_draws(draws)
+    assert "beta" not in plain.from_draws(draws.assign(beta=draws["g"])).draws
