@@ -22,8 +22,8 @@ _LONGEST_BURN_IN = 2000
 # Steps, beyond three times the order, that the particle filter goes back when it finds no p values in a row.
 _LONGEST_FILTER = 500
 _NONE = np.empty((0, 0))
-# A path's reach is so many times the history's largest deviation, or so many Gaussian sds if that is more.
-_RECORDS, _SDS = 2.0, 4.0
+# A path's reach is so many times the history's largest deviation, or so many omegas if that is more.
+_RECORDS, _OMEGAS = 2.0, 20.0
 _WILD_SD = 10.0  # of tau(Z)
 
 
@@ -87,8 +87,7 @@ def _reach(course: Course) -> Array | None:
         return None
     extent = np.array(course.extent or (np.nanmin(course.y), np.nanmax(course.y)))
     record = abs(course.warped(extent) - now.mu).max(axis=0)
-    sd = now.omega[0] * np.sqrt(autocovariances(course.phi, course.ma, 0)[:, 0])
-    return np.where(is_held, np.maximum(_RECORDS * record, _SDS * sd), np.inf)
+    return np.where(is_held, np.maximum(_RECORDS * record, _OMEGAS * now.omega[0]), np.inf)
 
 
 @dataclass

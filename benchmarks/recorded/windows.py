@@ -1,8 +1,8 @@
 """python -m benchmarks.recorded.windows [WINDOWS]: are forecasts sane on every real series? Exits with 1 if not.
 
 Each series is taken as given, and also rounded and censored more coarsely. Three models are fitted by MAP to evenly
-spaced windows of it (3 by default), and their largest 95% quantile at leads 1 to 24 is set against the window's largest
-value.
+spaced windows of it (2 by default), and to as many that end on their own largest value, which are the hardest. Their
+largest 95% quantile at leads 1 to 24 is set against the window's largest value.
 """
 
 import json
@@ -44,10 +44,17 @@ def coarsened(y: Any, censored: float, coarseness: float) -> Any:
     return np.where(y < threshold, 0.0, np.rint(y / step) * step).clip(0)
 
 
+def ends(y: Any, windows: int) -> Any:
+    largest = pd.Series(y).rolling(LENGTH, min_periods=1).max().to_numpy()
+    peaks = LENGTH + np.flatnonzero((y == largest)[LENGTH - 1 :])
+    chosen = peaks[np.linspace(0, peaks.size - 1, min(windows, peaks.size)).astype(int)]
+    return np.union1d(np.linspace(min(LENGTH, y.size), y.size, windows).astype(int), chosen)
+
+
 def ratios(windows: int) -> Iterator[dict[str, Any]]:
     for name, series, seasons in all_series():
         y = np.asarray(series, float)
-        for end in np.unique(np.linspace(min(LENGTH, y.size), y.size, windows).astype(int)):
+        for end in ends(y, windows):
             for form, coarser in FORMS.items():
                 window = y[max(end - LENGTH, 0) : end]
                 window = coarsened(window, *coarser) if coarser else window
@@ -63,7 +70,7 @@ def ratios(windows: int) -> Iterator[dict[str, Any]]:
                         yield row | {"ratio": fit.forecast(LEADS, seed=0).quantile(0.95).max() / np.nanmax(window)}
 
 
-def main(windows: int = 3) -> int:
+def main(windows: int = 2) -> int:
     warnings.simplefilter("ignore")
     table = pd.DataFrame(ratios(windows))
     rows = []

@@ -46,6 +46,12 @@ def test_a_forecast_that_would_explode_is_held_but_a_simulation_is_not(values):
     assert np.quantile(fit.simulate(1, 20_000, seed=0), 0.75) == pytest.approx(free[-1], rel=0.15)
 
 
+def test_a_unit_root_does_not_lift_the_bound():
+    values = VALUES | {"phi": [0.9999], "g": 0.9, "h": 0.5, "volatility": [2, -1.5, 0.4]}
+    y = np.r_[Y, Y.max()]
+    assert bt.Model(y, "e", 1, volatility=True).fix(**values).forecast(24, seed=0).quantile(0.95).max() < 5 * y.max()
+
+
 def test_the_scale_does_not_collapse_in_a_calm():
     whole = np.rint(reference.simulate("e", 720, xi=5, omega=2.2, g=0.15, phi=(0.85,)))
     y = np.r_[np.where(whole < 3, 0, whole), np.zeros(72)]
