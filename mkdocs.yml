@@ -12,6 +12,7 @@ nav:
   - Guides:
       - forecasting.md
       - recorded.md
+      - extensions.md
       - backtests.md
       - priors.md
       - plots.md
