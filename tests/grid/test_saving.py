@@ -82,6 +82,23 @@ def test_a_file_of_version_1_opens():
     assert np.corrcoef(anomalies.T)[0, 1] == pytest.approx(0.7, abs=0.06)
 
 
+def test_a_file_of_version_2_opens():
+    """It holds a Laplace fit with a square-root warp and a moving average, to 2,000 simulated days in three cells.
+
+    The truth: y is the square of 3 + Z / 2, where Z is an ARMA(1, 1) of unit variance with phi = 0.6 and ma = 0.4.
+    The second cell's values are 0 wherever they would be below 7, and the third is all missing.
+    """
+    path = Path(__file__).with_name("grid_version_2.nc")
+    grid = bt.GridFit.load(path)
+    xr.testing.assert_equal(grid.params, xr.load_dataset(path))
+    assert [bool(text.count("floor")) for text in grid.params["settled"].values] == [False, True, False]
+    assert grid.params["ma"][0].item() == pytest.approx(0.4, abs=0.08)
+    run = grid.simulate(20_000, seed=1)
+    np.testing.assert_allclose(run[:, 0].quantile([0.16, 0.5, 0.84]), [2.5**2, 3**2, 3.5**2], rtol=0.06)
+    assert float((run[:, 1] == 0).mean()) == pytest.approx(0.24, abs=0.05)
+    assert run[:, 2].isnull().all()
+
+
 def test_a_newer_file_asks_for_an_upgrade(grid, tmp_path):
     grid.save(tmp_path / "fit.nc")
     with h5py.File(tmp_path / "fit.nc", "r+") as file:
