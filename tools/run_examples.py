@@ -15,6 +15,7 @@ import sys
 import tempfile
 import time
 import warnings
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -43,12 +44,18 @@ def _is_drawing(value: object) -> bool:
     return isinstance(first, Artist) or type(first).__module__.startswith(("arviz_plots", "graphviz"))
 
 
+def _show_warning(page: Path, message: Warning | str, category: type[Warning], filename: str, *_: object) -> None:
+    """A warning that is meant for the page's own code belongs to its output."""
+    print(f"{category.__name__}: {message}", file=sys.stdout if filename == str(page) else sys.stderr)
+
+
 def run_block(source: str, page: Path, namespace: dict[str, object]) -> str:
     """What the block shows. A FitWarning that it does not expect is a failure."""
     tree = ast.parse(source, page)
     last = tree.body.pop() if isinstance(tree.body[-1], ast.Expr) else None
     with warnings.catch_warnings(), contextlib.redirect_stdout(io.StringIO()) as shown:
         warnings.simplefilter("error", bt.FitWarning)
+        warnings.showwarning = partial(_show_warning, page)
         exec(compile(tree, page, "exec"), namespace)
         value = eval(compile(ast.Expression(last.value), page, "eval"), namespace) if last else None
         if value is not None and not _is_drawing(value):
