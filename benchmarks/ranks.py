@@ -106,7 +106,7 @@ def row(name: str, kind: str, replicates: int, journal: Journal) -> list[Any]:
     return [name, kind, ", ".join(p_values), f"{sum(each['diverged'] for each in found)} of {replicates}"]
 
 
-def main(replicates: int = 300) -> None:
+def main(replicates: int = 200) -> None:
     warnings.simplefilter("ignore", bt.FitWarning)  # divergences are counted, and no replicate is dropped
     Path("results").mkdir(exist_ok=True)
     rows = (row(name, kind, replicates, Journal(Path("results/ranks.jsonl"))) for name in CASES for kind in "te")

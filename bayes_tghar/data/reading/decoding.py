@@ -17,6 +17,7 @@ MAX_LINE = 2**22
 _MARGIN = 1000
 
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
+_COLOURS = re.compile(r"\x1b\[[0-9;]*m")  # which output captured from a terminal keeps
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -69,9 +70,9 @@ def _blocks(stream: IO[bytes], encoding: str) -> Iterator[str]:
         if len(rest) > MAX_LINE:
             raise InputError(f"A line is longer than the limit of {MAX_LINE:,} characters. Give a row a time.")
         if newline:
-            yield whole + newline
+            yield _COLOURS.sub("", whole) + newline
     if rest := rest + decoder.decode(b"", final=True):
-        yield rest
+        yield _COLOURS.sub("", rest)
 
 
 def _wide_encoding(head: bytes) -> str | None:

@@ -257,7 +257,7 @@ def _lone_number(names: dict[int, str], cells: dict[int, pd.Series], chosen: boo
             continue
         steps = np.diff(known)
         ordered = len(steps) > 0 and max(np.mean(steps > 0), np.mean(steps < 0)) > 0.9
-        if ordered and _are_years(known) and (is_time(names[i]) or (i == 0 and (known % 1).any())):
+        if ordered and _are_years(known) and (known % 1).any() and (is_time(names[i]) or i == 0):
             return {"year": i}
         if chosen or is_time(names[i]):
             days = numeric_times(known, names[i]) is not None and (steps == 0).any()

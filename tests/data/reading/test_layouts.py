@@ -339,3 +339,13 @@ def test_real_typical_years_agree_with_pvlib(name):
 def test_the_tables_that_statsmodels_installs_are_read(check, file, column, start, step):
     path = Path(pytest.importorskip("statsmodels").__file__).parent / "datasets" / file
     check(read_table(path, column), pd.read_csv(path)[column], start, step)
+
+
+def test_whole_numbers_under_the_name_time_stay_step_numbers(read):
+    found = read("time,u\n" + "".join(f"{1990 + i},{value}\n" for i, value in enumerate(VALUES)), "u")
+    assert found.series.to_dict() == dict(enumerate(VALUES, 1990))
+
+
+def test_a_terminals_colours_are_no_part_of_a_name_or_a_value(read, check):
+    rows = "".join(f"2020-01-01 {i:02}:00,\x1b[32m{value}\x1b[0m\n" for i, value in enumerate(VALUES[:24]))
+    check(read("\x1b[1;31mtime,u\x1b[0m\n" + rows, "u"), VALUES[:24], "2020", "h")
