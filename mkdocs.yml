@@ -6,6 +6,7 @@ nav:
   - index.md
   - Learn:
       - first-forecast.md
+      - auto.md
       - models.md
       - fitting.md
       - choosing.md

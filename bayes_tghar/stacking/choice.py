@@ -23,7 +23,7 @@ from bayes_tghar.parts.terms.season import checked_seasons
 from bayes_tghar.parts.warping import Warp
 from bayes_tghar.stacking.leads import Leads, checked_leads
 from bayes_tghar.stacking.recipe import Recipe
-from bayes_tghar.stacking.seasons import found_seasons
+from bayes_tghar.stacking.seasons import found_seasons, with_the_day
 from bayes_tghar.stacking.series import setting_with, warped_once
 from bayes_tghar.stacking.stack import Direct, Origin, Stack, chosen_stack, origin_of, sparse_direct
 from bayes_tghar.terms import Covariate, Shrunk, Term
@@ -33,12 +33,15 @@ _LONGEST, _LONGEST_ITERATED = 15_000, 3000
 _FEWEST, _FEWEST_DIRECT = 12, 24
 # A series that is nearly all one value, such as zero, needs this many others for a regression with many terms.
 _FEWEST_EVENTS = 300
-_LONG_MEMORY, _SHORT_MEMORY = 6000, 900
+# The half-life is half the series, within these bounds; a short memory's is a quarter of that, or the least.
+_MEMORY, _LEAST_MEMORY = (1000, 6000), 350
+# Up to so many observations, an iterated model is expected to do as well as a regression with many terms.
+_EVEN = 400
 # Past so many leads, one fit serves all those within this ratio below its own.
 _OWN_FITS, _SHARED = 24, 1.25
 # The skewness that a square root may leave before the log is tried in place of no warp.
 _SKEWED = 0.15
-_GAUSSIAN = {"g": (0.0,), "h": (0.0,)}
+_GAUSSIAN: dict[str, tuple[float, ...]] = {"g": (0.0,), "h": (0.0,)}
 
 
 def _is_piled(y: Array, end: float) -> bool:
@@ -105,12 +108,13 @@ class _Maker:
 
     def __call__(
         self, kind: str, order: int | str, mean: Iterable[Term] = (), scale: Iterable[Term] = (), *,
-        latest: int = _LONGEST, fixed: dict[str, tuple[float, ...]] | None = None, **parts: Any,
+        latest: int = _LONGEST, fixed: dict[str, tuple[float, ...]] | None = None, is_exact: bool = False,
+        **parts: Any,
     ) -> Model:  # fmt: skip
         start = _latest(self.data, latest) if latest < _LONGEST else 0
         own = [part.of(parts[keyword]) for keyword, part in PARTS.items() if keyword in parts]
         specification = self._specification(
-            kind, order, mean, scale, [*(each.shifted(start) for each in self.recording), *own]
+            kind, order, mean, scale, [*(each.shifted(start) for each in self.recording if not is_exact), *own]
         )
         data = self.data.window(start, self.data.y.size) if start else self.data
         given = replace(specification, fixed=fixed or {})
@@ -119,21 +123,22 @@ class _Maker:
         return model_of(setting_with(replace(bare, terms=terms), data, given))
 
 
-def _candidates(make: _Maker, recipe: Recipe, leads: Leads) -> Iterator[tuple[str, Any, bool]]:
+def _candidates(make: _Maker, recipe: Recipe, seasons: list[float], leads: Leads) -> Iterator[tuple[str, Any, bool]]:
     """Each one's name, a function that makes its model, and whether it has a fit for each lead."""
     y, count = make.data.y[~np.isnan(make.data.y)], recipe.count
     warps = _warps(y, *make.limits)
     gentle = list(warps.values())[-1]
     is_sparse = np.count_nonzero(y != np.median(y)) < min(0.2 * y.size, _FEWEST_EVENTS)
     if count >= max(_FEWEST_DIRECT, leads[0]) + leads[0] and not is_sparse:
-        terms, long = (recipe.mean(), recipe.scale()), _LONG_MEMORY if count > _LONG_MEMORY / 2 else None
+        long = round(min(max(count / 2, _MEMORY[0], *(5 * each for each in recipe.seasons)), _MEMORY[1]))
+        terms, short = (recipe.mean(), recipe.scale()), max(long // 4, _LEAST_MEMORY)
         for name, warp in warps.items():
             yield name, partial(make, "e", 0, *terms, warp=warp, half_life=long), True
-        if count > 1.5 * _SHORT_MEMORY:
-            brief = replace(recipe, seasons=tuple(each for each in recipe.seasons if each < _SHORT_MEMORY))
+        if count > 2.5 * short:
+            brief = replace(recipe, seasons=tuple(each for each in recipe.seasons if each < short))
             yield (
                 "recent",
-                partial(make, "e", 0, brief.mean(), brief.scale(), warp=gentle, half_life=_SHORT_MEMORY),
+                partial(make, "e", 0, brief.mean(), brief.scale(), warp=gentle, half_life=short),
                 True,
             )
         ranks = y.argsort().argsort()
@@ -142,10 +147,16 @@ def _candidates(make: _Maker, recipe: Recipe, leads: Leads) -> Iterator[tuple[st
             yield "walk", partial(make, "e", 0, *recipe.walk(), fixed={"beta": (1.0,)}, warp=logged), True
         if recipe.covariates:
             yield "covariates", partial(make, "e", 0, *recipe.timeless(), warp=gentle), True
-    mean = recipe.waves(2 if count >= 48 else 1) + [Covariate(name) for name in recipe.covariates]
+    mean = replace(recipe, seasons=tuple(seasons)).waves(2 if count >= 48 else 1) + [
+        Covariate(name) for name in recipe.covariates
+    ]
     mean = [Shrunk(mean, 0.5, "seasons and covariates")] if len(mean) > min(count / 10, 10) else mean
-    yield "t", partial(make, "t", "auto", mean, latest=_LONGEST_ITERATED), False
-    yield "e", partial(make, "e", "auto", mean, latest=_LONGEST_ITERATED), False
+    order: int | str = "auto"
+    if make.recording:  # bins make the search for the order slow, and a normal model's choice serves as well
+        with contextlib.suppress(UnfitSeries):
+            order = make("t", "auto", mean, latest=_LONGEST_ITERATED, fixed=_GAUSSIAN, is_exact=True).order
+    yield "t", partial(make, "t", order, mean, latest=_LONGEST_ITERATED), False
+    yield "e", partial(make, "e", order, mean, latest=_LONGEST_ITERATED), False
 
 
 def _simplest(data: Observations, lower: float | None, upper: float | None) -> Model:
@@ -168,7 +179,8 @@ def choose(whole: Observations, leads: Leads, seasons: list[float] | None, lower
     if y.size >= _FEWEST and np.count_nonzero(y != np.median(y)) > 2:
         periods = found_seasons(data) if seasons is None else seasons
         facts["seasons"] = ", ".join(f"{period:g}" for period in periods) + " steps" if periods else "none"
-        for name, make, is_direct in _candidates(_Maker(data, *limits), Recipe.of(data, periods), leads):
+        recipe = Recipe.of(data, with_the_day(periods, data) if seasons is None else periods)
+        for name, make, is_direct in _candidates(_Maker(data, *limits), recipe, periods, leads):
             with contextlib.suppress(UnfitSeries):
                 model = chosen[name] = make()
                 if is_direct:
@@ -187,7 +199,7 @@ def choose(whole: Observations, leads: Leads, seasons: list[float] | None, lower
             (Doubt("too short" if y.size < _FEWEST else "flat", message),),
         )
     again = partial(choose, seasons=seasons, lower=lower, upper=upper)
-    return chosen_stack(Origin(whole, again, chosen, doubts, facts), leads)
+    return chosen_stack(Origin(whole, again, chosen, doubts, facts, min(_EVEN / y.size, 1.0)), leads)
 
 
 def auto(

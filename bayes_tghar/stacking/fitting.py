@@ -34,6 +34,7 @@ _FEWEST_FORECASTS = 5
 class Candidate:
     setting: Setting
     fitted_at: Mapping[int, int] | None = None  # the lead whose regression serves each. None: it is iterated
+    favour: float = 1.0  # the weight that it is expected to earn, beside the others'
 
 
 def stack_options(method: Any, options: Mapping[str, Any], candidates: int) -> dict[str, Any]:
@@ -131,7 +132,8 @@ def fit_stack(
         limits.clip(trial.values).sort(axis=2)
     outcomes = np.append(data.y, np.nan).take(np.add.outer(leads, timetable.origins) - 1, mode="clip")
     losses, worth, used = _judged(list(trials.values()), outcomes, timetable, available)
-    weights, scores = chosen_weights(losses, worth, available, leads), np.full(outcomes.shape, np.nan)
+    expected = available * np.array([each.favour for each in candidates.values()])
+    weights, scores = chosen_weights(losses, worth, expected, leads), np.full(outcomes.shape, np.nan)
     for k in np.flatnonzero(worth):
         # Taken from the outcome first, so that a blend of values on a limit still ties with it.
         errors = np.array([trial.values[k, used[k]] for trial in trials.values()]) - outcomes[k, used[k], None]

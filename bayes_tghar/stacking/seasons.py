@@ -78,10 +78,13 @@ def found_seasons(data: Observations) -> list[float]:
     level = _whitened((y - values[0]) / np.ptp(values))
     signals = [level, _whitened(ranks), abs(level)]
     periods = [each for each in clock_periods(data.clock) if y.size >= 2 * each and _is_borne_out(signals, each)]
-    # The day is seldom idle: even where the mean ignores it, it tells which earlier times are like this one.
-    if data.clock.is_timed and 4 <= (day := _DAY / (data.clock.step_seconds or _DAY)) <= y.size / _MANY_DAYS:
-        periods = list({day, *periods})
     for _ in range(1 if periods else 2):
         if (period := _strongest(level, periods)) and period > 2:
             periods.append(period)
     return sorted(periods)
+
+
+def with_the_day(periods: list[float], data: Observations) -> list[float]:
+    """The day is seldom idle: even where the mean ignores it, it tells which earlier times are like this one."""
+    day = _DAY / ((data.clock.is_timed and data.clock.step_seconds) or _DAY)
+    return sorted({day, *periods}) if 4 <= day <= data.y.size / _MANY_DAYS else periods

@@ -23,6 +23,7 @@ class Origin:
     chosen: Mapping[str, "Model | Direct"] = field(default_factory=dict)  # before any edit
     doubts: tuple[Doubt, ...] = ()
     facts: Mapping[str, str] = field(default_factory=dict)
+    favour: float = 1.0  # the weight that each iterated model is expected to earn, beside a regression's
 
 
 class Predictor:
@@ -159,10 +160,10 @@ def _checked(candidates: Mapping[str, Model | Direct]) -> Mapping[str, Model | D
 
 
 def candidates_of(predictor: Predictor) -> dict[str, Candidate]:
-    candidates = {}
+    candidates, chosen, favour = {}, unedited(predictor), predictor._origin.favour if predictor._origin else 1.0
     for name, each in predictor._named().items():
         if isinstance(each, Model):
-            candidates[name] = Candidate(setting_of(each))
+            candidates[name] = Candidate(setting_of(each), None, favour if name in chosen else 1.0)
         elif each._fitted_at.keys().isdisjoint(predictor.steps):
             raise InputError(f"The candidate {name!r} has none of the stack's leads. Give it the same steps.")
         else:

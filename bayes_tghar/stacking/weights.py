@@ -11,10 +11,12 @@ import numpy as np
 from bayes_tghar.core.transform import Array
 from bayes_tghar.stacking.leads import Leads
 
-# The pull toward equal weights, in forecasts' worth of loss.
-_PULL = 4.0
+# The pull toward the weights expected beforehand, in forecasts' worth of loss, and the most that it may be of the loss.
+_PULL, _MOST_PULL = 15.0, 0.15
 # Leads whose logs differ by this share their evidence.
-_NEAR = 0.35
+_NEAR = 0.9
+# A candidate whose CRPS is so many times the best one's is out of the running.
+_HOPELESS = 2.0
 # A smaller weight is not worth the time that its components take.
 _LEAST = 0.02
 
@@ -42,20 +44,30 @@ def best_mixture(loss: Array) -> Array:
     return weights / weights.sum()
 
 
-def chosen_weights(losses: Array, worth: Array, available: Any, leads: Leads) -> Array:
+def chosen_weights(losses: Array, worth: Array, expected: Array, leads: Leads) -> Array:
     """Weights by lead and candidate.
 
     `losses` holds G at each lead, NaN for a candidate that was not tried there, and `worth` says how many independent
-    forecasts it rests on. A candidate that was not tried has a weight only if none was.
+    forecasts it rests on. `expected` is in proportion to the weights beforehand, and 0 where a candidate has no fit.
+    A lead that was too long to be tried takes after the nearest that was.
     """
-    weights, own = available / available.sum(axis=1, keepdims=True), np.diagonal(losses, axis1=1, axis2=2)
-    tried, logs = available & (own > 0) & np.isfinite(own), np.log(leads)
-    for k in np.flatnonzero(tried.any(axis=1)):
+    weights, own = expected / expected.sum(axis=1, keepdims=True), np.diagonal(losses, axis1=1, axis2=2)
+    tried, logs = (expected > 0) & (own > 0) & np.isfinite(own), np.log(leads)
+    relative = own / np.where(tried, own, np.inf).min(axis=1, keepdims=True)
+    tried &= relative < _HOPELESS
+    for k in (judged := np.flatnonzero(tried.any(axis=1))):
         kept = np.flatnonzero(tried[k])
         near = np.flatnonzero(tried[:, kept].all(axis=1) & (abs(logs - logs[k]) < 3 * _NEAR))
-        shares = np.exp(-0.5 * ((logs[near] - logs[k]) / _NEAR) ** 2) / own[near][:, kept].min(axis=1)
+        # Each stretch of the log of the lead counts alike, however many leads crowd into it.
+        crowd = np.searchsorted(logs, logs[near] + _NEAR / 2) - np.searchsorted(logs, logs[near] - _NEAR / 2)
+        shares = np.exp(-0.5 * ((logs[near] - logs[k]) / _NEAR) ** 2) / own[near][:, kept].min(axis=1) / crowd
         loss = np.tensordot(shares, losses[np.ix_(near, kept, kept)], 1)
-        best = best_mixture(loss / loss.diagonal().min() + _PULL / (worth[k] + _PULL) * np.eye(kept.size))
+        away = np.eye(kept.size) - expected[k, kept, None] / expected[k, kept].sum()
+        pull = _PULL / (worth[k] + _PULL / _MOST_PULL)
+        best = best_mixture(loss / loss.diagonal().min() + pull * away.T @ away)
         best[best < min(_LEAST, best.max())] = 0.0
         weights[k], weights[k, kept] = 0.0, best / best.sum()
+    for k in np.flatnonzero(~tried.any(axis=1)) if judged.size else ():
+        if (nearest := weights[judged[abs(logs[judged] - logs[k]).argmin()]] * (expected[k] > 0)).any():
+            weights[k] = nearest / nearest.sum()
     return weights

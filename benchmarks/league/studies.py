@@ -1,6 +1,7 @@
 """python -m benchmarks.league.studies: what `auto` loses and gains, away from the league's own protocol."""
 
 import argparse
+import sys
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
@@ -147,12 +148,13 @@ def _other_cases(league: ModuleType) -> dict[str, object]:
 
 
 def unseen(league: ModuleType) -> str:
-    """The league's gain on series that are not in it, with four fits each."""
-    vars(league).update(FITS=4)
+    """The league's gain on series that are not in it, with three fits each."""
+    vars(league).update(FITS=3)
     gains = {}
     for name, case in _other_cases(league).items():
         quantiles = league.play(case, lambda y, _, case: bt.auto(y, case.leads, lower=case.lower).fit(seed=1))
         gains[name] = league.gain(case, quantiles)
+        print(name, gains[name].round(1), file=sys.stderr)
     return markdown(pd.DataFrame(gains, ["First lead", "Second lead", "Third lead"]).T, "Gain, %", 1)
 
 

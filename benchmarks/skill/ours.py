@@ -53,7 +53,7 @@ def run(name: str, series: Series) -> dict[str, pd.DataFrame]:
 
     plan, tables = RUNS[name], []
     vary = {"omega": bt.Terms(seasons=[max(series.seasons)])} if plan.model.get("vary") else None
-    model = bt.Model(series.y, order=2, seasons=series.seasons, **plan.model | {"vary": vary})
+    model = bt.Model(series.y, order=2, seasons=series.seasons, recorded=False, **plan.model | {"vary": vary})
     for steps in [{}] + [{"steps": LATER_STEPS, "stride": STRIDE}] * (series.name in plan.later_steps):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", bt.FitWarning)  # counted below
