@@ -4,7 +4,7 @@ from typing import Any, ClassVar
 
 import pytensor.tensor as pt
 from pymc import Model
-from pymc.distributions.distribution import Continuous
+from pymc.distributions.distribution import Continuous, support_point
 from pymc.distributions.shape_utils import convert_dims, convert_shape
 from pytensor.tensor import TensorVariable
 
@@ -12,9 +12,17 @@ from bayes_tghar.core.links import MOTION
 from bayes_tghar.distributions import layout
 from bayes_tghar.distributions.form import CURVES, Form
 from bayes_tghar.distributions.keywords import KEYWORDS, form_of, vectors
+from bayes_tghar.distributions.likelihood import log_density
 from bayes_tghar.distributions.random_variables import TGHAReRV, TGHARtRV
 from bayes_tghar.distributions.ranges import warn_of_wide_priors
-from bayes_tghar.distributions.tensors import Tensor, fixed_length, known_shape, present_lengths, present_value
+from bayes_tghar.distributions.tensors import (
+    Tensor,
+    fixed_length,
+    known_shape,
+    present_lengths,
+    present_value,
+    real_tensor,
+)
 from bayes_tghar.errors import InputError
 from bayes_tghar.processes import PROCESSES
 
@@ -61,13 +69,15 @@ class _Series(Continuous):
         h: Tensor,
         phi: Tensor,
         steps: int | TensorVariable | None = None,
+        *,
+        volatility: Tensor | None = None,
         **kwargs: object,
     ) -> TensorVariable:
         """Give the distribution as a variable outside any model.
 
         Parameters
         ----------
-        mu, omega, g, h, phi, steps, **kwargs
+        mu, omega, g, h, phi, steps, volatility, **kwargs
             As for the class, but for ``observed`` and ``dims``.
 
         Returns
@@ -75,9 +85,9 @@ class _Series(Continuous):
         TensorVariable
             The series, with time on its last axis, for ``pm.draw`` and ``pm.logp``.
         """
-        given: dict[str, Any] = dict(zip(_NAMES, (mu, omega, g, h, phi), strict=True))
+        given: dict[str, Any] = dict(zip(_NAMES, (mu, omega, g, h, phi), strict=True), volatility=volatility)
         given |= {name: kwargs.pop(name) for name in KEYWORDS if name in kwargs}
-        if given.get("volatility") is not None and MOTION not in PROCESSES[cls.kind].SLOTS:
+        if volatility is not None and MOTION not in PROCESSES[cls.kind].SLOTS:
             raise InputError("Only model e has a volatility. Use TGHARe, or let omega vary in time.")
         wholes = _stated_shapes(layout.checked_steps(steps), kwargs)
         shapes = {name: vector.type.shape for name, vector in vectors(given).items()}
@@ -85,11 +95,47 @@ class _Series(Continuous):
         form, tensors = form_of(cls.kind, given, kwargs.pop("seen", None))
         stated = [shape[-1] for shape in wholes.values()]
         tensors["steps"] = layout.series_length(stated, [tensors[name] for name in CURVES])
-        return cls.of_form(form, [tensors[name] for name in form.names], **kwargs)
+        return series_of(form, tensors, **kwargs)
 
+    # PyMC asks the random variable's Op for these two, since only that knows the form.
     @classmethod
-    def of_form(cls, form: Form, parameters: list[Any], **options: Any) -> Any:
-        return super().dist(list(map(pt.as_tensor_variable, parameters)), form=form, **options)
+    def logp(cls, value: Tensor, *parameters: Tensor) -> TensorVariable:
+        """Give the log-density of a series with no part but a volatility. ``pm.logp`` takes any.
+
+        Parameters
+        ----------
+        value : tensor_like
+            The series, with time on its last axis.
+        *parameters : tensor_like
+            mu, omega, g, h, phi, steps and any volatility.
+
+        Returns
+        -------
+        TensorVariable
+            A number for each series.
+        """
+        given = dict(zip((*_NAMES, "steps", "volatility"), parameters, strict=False))
+        given.pop("steps", None)
+        form, tensors = form_of(cls.kind, given)
+        return log_density(form, real_tensor(value, "value"), tensors)
+
+    @staticmethod
+    def support_point(rv: TensorVariable, size: object, mu: Tensor, *others: object) -> TensorVariable:
+        """Give the series at which a sampler starts.
+
+        Parameters
+        ----------
+        rv : TensorVariable
+            The series' variable.
+        size, mu, *others
+            Its inputs, which `rv` holds too.
+
+        Returns
+        -------
+        TensorVariable
+            ``mu`` at every time, or under a warp its centre.
+        """
+        return support_point(rv)
 
 
 class TGHARt(_Series):
@@ -217,4 +263,10 @@ class TGHARe(_Series):
     kind, rv_op = "e", TGHAReRV()
 
 
-SERIES = {series.kind: series for series in (TGHARt, TGHARe)}
+_SERIES = {series.kind: series for series in (TGHARt, TGHARe)}
+
+
+def series_of(form: Form, given: dict[str, Any], **options: Any) -> Any:
+    """The variable of a form and its parameters, which are not checked."""
+    parameters = [pt.as_tensor_variable(given[name]) for name in form.names]
+    return super(_Series, _SERIES[form.specification.kind]).dist(parameters, form=form, **options)

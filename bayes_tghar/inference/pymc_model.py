@@ -15,7 +15,7 @@ from bayes_tghar.distributions.form import CURVES, Form
 from bayes_tghar.distributions.joint import Expand, JointPrior, Whitening
 from bayes_tghar.distributions.lags import coefficients
 from bayes_tghar.distributions.ranges import warn_of_wide_priors
-from bayes_tghar.distributions.series import SERIES
+from bayes_tghar.distributions.series import series_of
 from bayes_tghar.distributions.tensors import known_shape, present_lengths, real_tensor
 from bayes_tghar.errors import InputError
 from bayes_tghar.inference.geometry import fit_coordinates
@@ -62,7 +62,7 @@ def _series(setting: Setting, values: Mapping[str, Any], name: str, dim: str) ->
     skipped = np.flatnonzero(np.isnan(setting.y) & ~np.isnan(y))
     form = Form(specification, specification.decay(setting.data.clock), skipped)
     given = {"phi": pt.zeros(0), **values, **dict(zip(CURVES, curves, strict=True)), "steps": y.size}
-    rv = SERIES[specification.kind].of_form(form, [given[each] for each in form.names])
+    rv = series_of(form, given)
     return pm.modelcontext(None).register_rv(rv, name, observed=pt.constant(y.copy(), name=name), dims=(dim,))
 
 

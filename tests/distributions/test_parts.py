@@ -205,3 +205,10 @@ def test_a_flat_phi_is_warned_of_and_stationary_ar_leads_find_map_to_the_maximum
 def test_only_a_prior_that_leaves_the_valid_range_is_warned_of(name, prior, is_safe):
     with pm.Model(), nullcontext() if is_safe else pytest.warns(UserWarning, match=f"The prior of {name} reaches"):
         bt.TGHARt("y", **{"mu": 6, "omega": 1, "g": 0, "h": 0, "phi": 0.5, name: prior()}, observed=[Y, Y])
+
+
+def test_the_classes_own_logp_and_support_point_agree_with_pymcs():
+    given, volatility = law("e", "volatility", 60), PARTS["volatility"][2]["volatility"]
+    expected = reference.loglik_e(Y, *VALUES.values(), volatility)
+    assert bt.TGHARe.logp(Y, *VALUES.values(), 60, volatility).eval() == pytest.approx(expected)
+    np.testing.assert_array_equal(bt.TGHARe.support_point(given, None, 6.0).eval(), np.full(60, 6.0))
