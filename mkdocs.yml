@@ -6,11 +6,11 @@ nav:
   - index.md
   - Learn:
       - first-forecast.md
-      - auto.md
       - models.md
       - fitting.md
       - choosing.md
   - Guides:
+      - auto.md
       - forecasting.md
       - recorded.md
       - extensions.md
@@ -63,6 +63,7 @@ plugins:
             show_root_heading: true
             show_root_full_path: false
             show_source: false
+            show_bases: false
             members_order: source
             merge_init_into_class: true
             filters: ["!^_"]

@@ -9,6 +9,7 @@ from mkdocs.structure.pages import Page
 
 # How pymdownx.arithmatex marks $...$ and $$...$$.
 FORMULA = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.DOTALL)
+OPERATOR_NAME = re.compile(r"<mo>([a-z]{3,})</mo>")  # which would be spaced as a plus sign is
 FUNCTION = re.compile(r"<mi>[a-z]{3,}</mi>(?!<mo)")  # as in "log x", which MathML would run together
 CODE = re.compile(r"<code.*?</code>", re.DOTALL)
 log = logging.getLogger("mkdocs.hooks.typeset")
@@ -20,7 +21,7 @@ def on_page_content(content: str, page: Page, **_: object) -> str:
     def typeset(formula: re.Match[str]) -> str:
         latex = html.unescape(formula[2]).replace("{aligned}", "{align*}")  # the converter knows only the second
         mathml = convert(latex, display="block" if formula[1] == "div" else "inline")
-        mathml = FUNCTION.sub(r'\g<0><mspace width="0.17em"/>', mathml)
+        mathml = FUNCTION.sub(r'\g<0><mspace width="0.17em"/>', OPERATOR_NAME.sub(r"<mi>\1</mi>", mathml))
         if unknown := re.search(r"\\[a-zA-Z]+|<mi>&</mi>", mathml):
             log.warning("%s: cannot typeset %s in %s", page.file.src_uri, unknown[0], formula[2])
         return mathml
