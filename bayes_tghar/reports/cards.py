@@ -120,6 +120,8 @@ def fit_card(fit: Result, summary: Callable[[], pd.DataFrame], is_summarised: bo
     point = chains * draws == 1 and fit.method not in ("fixed", "prior")
     quick = (history.y.size if point else chains * draws) * space.total <= _QUICK
     facts = {"method": _METHODS.get(fit.method, fit.method)}
+    if fit.method == "laplace" and "k_hat" not in fit.diagnostics:  # a regression of a stack is not resampled
+        facts["method"] = "Laplace approximation"
     if chains * draws > 1:
         facts["method"] += ": " + f"{chains} chains of " * (chains > 1) + _count(draws, "draw")
     facts |= data_facts(data)

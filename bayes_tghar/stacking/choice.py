@@ -46,8 +46,8 @@ _GAUSSIAN: dict[str, tuple[float, ...]] = {"g": (0.0,), "h": (0.0,)}
 
 def _is_piled(y: Array, end: float) -> bool:
     """Whether more values lie on the least or the greatest than chance or rounding would put there."""
-    values, counts = np.unique(y, return_counts=True)
-    counts = counts if end == values[0] else counts[::-1]
+    values, counts = np.unique(np.round((y - y.min()) / (np.ptp(y) or 1.0), 12), return_counts=True)
+    counts = counts if end == y.min() else counts[::-1]
     return bool(values.size > 10 and counts[0] >= max(0.01 * y.size, 5, 2 * counts[1:4].max()))
 
 

@@ -28,6 +28,9 @@ def _weather(winds: dict[int, pd.DataFrame], zone: int) -> pd.DataFrame:
         "v": own["v100"],
     }
     columns |= {"low": np.hypot(own["u10"], own["v10"]), "direction": np.degrees(np.arctan2(own["u100"], own["v100"]))}
+    everywhere = pd.DataFrame(speeds)
+    columns |= {"region": everywhere.mean(axis=1), "shear": columns["low"] / speeds[zone].clip(1)}
+    columns |= {"day": speeds[zone].rolling(25, center=True, min_periods=1).mean()}
     for other in winds.keys() - {zone}:
         columns |= {f"zone {other}": speeds[other]} | {f"zone {other} {u}": winds[other][u] for u in ("u100", "v100")}
     return pd.DataFrame(columns)
@@ -37,15 +40,29 @@ def wind_model(power: pd.Series, weather: pd.DataFrame) -> bt.Model:
     """A regression censored at 0 and 1, under a logit warp."""
     day = [Season(24), Season(12)]
     mean = [
-        Shrunk([Curve("speed", 10), Curve("smooth", 8)], 0.3),
+        Shrunk([Curve("speed", 10), Curve("smooth", 8), Curve("region", 5), Curve("shear", 4)], 0.2),
         Shrunk([Shifted("speed", step) for step in range(-6, 7) if step], 0.05),
-        Shrunk([Curve("direction", 5, period=360), *day, "low", "spread", "u", "v"], 0.1),
+        Shrunk([Curve("direction", 5, period=360), *day, "low", "spread", "day", "u", "v"], 0.1),
         Shrunk([Product("speed", Curve("direction", 3, period=360)), Product("speed", day[0])], 0.05),
-        Shrunk([name for name in weather if name.startswith("zone")], 0.015),
+        Shrunk([name for name in weather if name.startswith("zone")], 0.03),
+        Shrunk([Product(Curve("smooth", 3), Curve("direction", 4, period=360)), Season(365.25 * 24)], 0.03),
+        Shrunk([Shifted(name, step) for name in ("u", "v", "region") for step in (-3, -1, 1, 3)], 0.03),
     ]
-    scale = [Shrunk([Curve("smooth", 6), Curve("spread", 2), Curve("direction", 2, period=360), day[0]], 0.2)]
+    scale = [
+        Shrunk(
+            [Curve("smooth", 6), Curve("spread", 2), Curve("region", 3), Curve("direction", 2, period=360), day[0]], 0.2
+        )
+    ]
     recording = {"recorded": bt.Recorded(floor=0, cap=1), "warp": bt.Warp("logit", shift=0.08)}
-    return bt.Model(power, "e", 0, exog=weather, terms=mean, vary={"omega": scale}, **recording)
+    return bt.Model(
+        power,
+        "e",
+        0,
+        exog=weather,
+        terms=mean,
+        vary={"omega": scale, "g": [Shrunk(Curve("smooth", 4), 0.2)]},
+        **recording,
+    )
 
 
 def _pinball(forecast: bt.Forecast, observed: pd.Series) -> float:
