@@ -341,9 +341,8 @@ def test_the_tables_that_statsmodels_installs_are_read(check, file, column, star
     check(read_table(path, column), pd.read_csv(path)[column], start, step)
 
 
-def test_whole_numbers_under_the_name_time_stay_step_numbers(read):
-    found = read("time,u\n" + "".join(f"{1990 + i},{value}\n" for i, value in enumerate(VALUES)), "u")
-    assert found.series.to_dict() == dict(enumerate(VALUES, 1990))
+def test_whole_numbers_under_the_name_time_stay_step_numbers(read, check):
+    check(read("time,u\n" + "".join(f"{1990 + i},{value}\n" for i, value in enumerate(VALUES)), "u"), VALUES)
 
 
 def test_a_terminals_colours_are_no_part_of_a_name_or_a_value(read, check):
