@@ -24,7 +24,6 @@ import nbformat
 import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
-from nbclient import NotebookClient
 from PIL import Image
 
 import bayes_tghar as bt
@@ -78,7 +77,7 @@ def run_page(page: Path, update: bool) -> None:
         line = text.count("\n", 0, example.start("code"))
         output = run_block("\n" * line + example["code"], page, namespace)  # a traceback then names the page's line
         if not update and bool(output) != bool(example["output"]):
-            print(f"{page}:{line}: the page does not show what this block does. Run this again with --update.")
+            sys.exit(f"{page}:{line}: the page does not show what this block does. Run this again with --update.")
         if update and example["path"] and plt.get_fignums():
             save_figure(page.parent / example["path"])
         if example["path"]:
@@ -93,6 +92,8 @@ def run_page(page: Path, update: bool) -> None:
 
 
 def run_notebook(path: Path, update: bool) -> None:
+    from nbclient import NotebookClient  # once ipykernel is loaded, the pages would show progress bars
+
     os.environ.pop("MPLBACKEND", None)  # or the kernel would draw no picture in the notebook
     notebook = nbformat.read(path, as_version=4)
     NotebookClient(notebook, timeout=900, kernel_name="python3", record_timing=False).execute()
