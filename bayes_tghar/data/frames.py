@@ -45,6 +45,11 @@ def as_pandas(data: Any, *, indexed: bool = True) -> Any:
     import pyarrow as pa
 
     table = _table(wrapped)
+    for i, field in enumerate(table.schema):
+        # Before version 23, Arrow cannot hand pandas the unsigned codes that polars gives its categories.
+        if pa.types.is_dictionary(field.type) and pa.types.is_unsigned_integer(field.type.index_type):
+            signed = pa.dictionary(pa.int64(), field.type.value_type, field.type.ordered)
+            table = table.set_column(i, field.name, table.column(i).cast(signed))
     frame = table.to_pandas(date_as_object=False, ignore_metadata=True)
     times = [field.name for field in table.schema if pa.types.is_timestamp(field.type) or pa.types.is_date(field.type)]
     if not hasattr(wrapped, "columns"):

@@ -84,7 +84,7 @@ class Source:
 
         series, panel = self.series, self.series if isinstance(self.series, Panel) else None
         length = np.mean([each.length for each in self.timelines if isinstance(each, Timeline)])
-        seconds = (0.05 + 0.01 * min(len(request.leads), 50)) * (1 + min(float(length), 15_000) / 1000)
+        seconds = (0.1 + 0.03 * min(len(request.leads), 50)) * (1 + min(float(length), 15_000) / 1000)
 
         def task(known: Digests, cells: Indices) -> Any:
             contexts = [(self.timelines[cell], self.known and self.known.of_cell(cell, panel)) for cell in cells]
