@@ -1,5 +1,6 @@
 """A series' clock as JSON: its first label, its step and its time zone."""
 
+import contextlib
 import datetime
 import math
 import os
@@ -79,7 +80,10 @@ def _zone(saved: Any) -> Any:
         if saved["library"] == "pytz":
             # The zone that this pandas gives for the name: pytz's in pandas 2, and zoneinfo's since.
             return pd.DatetimeTZDtype(tz=name).tz
-        return (by_dateutil and tz.gettz(name)) or zoneinfo.ZoneInfo(name)
+        if by_dateutil and (zone := tz.gettz(name)):
+            with contextlib.suppress(AttributeError):  # pandas 2 cannot read the zones of dateutil 4
+                return pd.Timestamp("2000-06-01", tz=zone).tzinfo
+        return zoneinfo.ZoneInfo(name)
     except (KeyError, OSError):
         raise ValueError(f"the time zone {name!r} is unknown here; upgrading the package tzdata may help") from None
 

@@ -130,7 +130,7 @@ def test_the_order_is_chosen_in_each_window():
 def test_a_floor_randomises_the_pit_within_its_probability():
     y = np.maximum(simulate("t", 400, xi=1.3, phi=(0.3,)), 0)
     run = {"window": 200, "method": "map", "refit_every": 100, "seed": 0}
-    floored, free = (bt.backtest(bt.Model(y, "e", 1, lower=lower), **run).table for lower in (0, None))
+    floored, free = (bt.backtest(bt.Model(y, "e", 1, lower=lower, recorded=False), **run).table for lower in (0, None))
     calm = floored["observed"] == 0
     assert stats.kstest(floored["pit"][calm] / free["pit"][calm], "uniform").pvalue > 0.01
     np.testing.assert_allclose(floored["log_score"][calm], -np.log(free["pit"][calm]))
@@ -181,9 +181,9 @@ def test_forecasts_without_a_mean_have_no_rmse_and_say_so():
 
 
 def test_other_warnings_pass_through(monkeypatch):
-    from bayes_tghar.evaluation import windows
+    from bayes_tghar.inference import fitting
 
-    monkeypatch.setattr(windows, "data_doubts", lambda *_: warnings.warn("other", DeprecationWarning, 1) or ())
+    monkeypatch.setattr(fitting, "data_doubts", lambda *_: warnings.warn("other", DeprecationWarning, 1) or ())
     with pytest.warns(DeprecationWarning, match="other"):
         bt.backtest(bt.Model(hourly(n=201), "e", 1), 200, method="mle")
 
