@@ -17,6 +17,9 @@ _PULL, _MOST_PULL = 15.0, 0.15
 _NEAR = 0.9
 # A candidate whose CRPS is so many times the best one's is out of the running.
 _HOPELESS = 2.0
+# The bar is this, noise apart, where some candidates are expected to do worse, as in `auto` on a long series.
+# A little of one that is plainly worse costs no CRPS, but widens every interval.
+_OUTCLASSED = 1.15
 # A smaller weight is not worth the time that its components take.
 _LEAST = 0.02
 
@@ -54,7 +57,8 @@ def chosen_weights(losses: Array, worth: Array, expected: Array, leads: Leads) -
     weights, own = expected / expected.sum(axis=1, keepdims=True), np.diagonal(losses, axis1=1, axis2=2)
     tried, logs = (expected > 0) & (own > 0) & np.isfinite(own), np.log(leads)
     relative = own / np.where(tried, own, np.inf).min(axis=1, keepdims=True)
-    tried &= relative < _HOPELESS
+    is_even = np.ptp(expected[expected > 0]) == 0
+    tried &= relative < (_HOPELESS if is_even else np.maximum(_OUTCLASSED, 1 + 1.5 / np.sqrt(worth[:, None] + 1)))
     for k in (judged := np.flatnonzero(tried.any(axis=1))):
         kept = np.flatnonzero(tried[k])
         near = np.flatnonzero(tried[:, kept].all(axis=1) & (abs(logs - logs[k]) < 3 * _NEAR))
