@@ -39,12 +39,17 @@ def check_auto() -> None:
 def stack_of(table: "Table", modelling: Modelling, steps: int | list[int]) -> "Stack":
     """The stack for what was read. Says what it holds."""
     from bayes_tghar.stacking import auto
+    from bayes_tghar.stacking.report import recording_facts
+    from bayes_tghar.stacking.stack import candidates_of
 
     seasons: Any = "auto" if modelling.seasons is None else modelling.seasons
     limits: dict[str, Any] = {name: getattr(modelling, name, "auto") for name in ("lower", "upper")}
     limits = {name: limit for name, limit in limits.items() if f"--{name}" in typed(_Kept)}
     stack = auto(table.series, steps, exog=table.covariates, seasons=seasons, **limits)
     say(f"Model: a stack of the candidates {', '.join(stack.candidates)}.")
+    facts = recording_facts([each.setting.specification for each in candidates_of(stack).values()])
+    if "recorded" in facts:
+        say(f"Recording: {facts['recorded']}.")
     return stack
 
 

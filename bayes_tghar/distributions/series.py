@@ -154,6 +154,8 @@ class TGHARt(_Series):
         Stationary AR coefficients, shape ``(..., p)``. A scalar is order 1, and ``[]`` is order 0.
     steps : int, optional
         The whole length. By default it is that of `shape`, `dims`, `observed`, or a parameter that varies in time.
+    volatility : None
+        Only `TGHARe` has a moving scale.
     history : tensor_like, optional
         Earlier values, oldest first, as deviations from their ``mu``; NaN is a gap. The density and the draws are
         conditional on them, so predictive sampling forecasts. `steps`, ``observed`` and draws cover the new values

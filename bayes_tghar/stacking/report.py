@@ -26,7 +26,7 @@ def _parts(specification: Specification) -> list[str]:
     return [part.fact() for part in specification.parts if part.in_papers_methods != "dropped"]
 
 
-def _recording(specifications: list[Specification]) -> dict[str, Any]:
+def recording_facts(specifications: list[Specification]) -> dict[str, Any]:
     parts = [part for each in specifications[::-1] for part in each.parts if part.in_papers_methods == "dropped"]
     return {part.keyword: part.fact() for part in parts} | limit_facts(shared_limits(specifications))
 
@@ -42,7 +42,7 @@ def stack_card(candidates: Mapping[str, Candidate], leads: Leads, facts: Mapping
         }
         for name, each in candidates.items()
     }
-    recording = _recording([each.setting.specification for each in candidates.values()])
+    recording = recording_facts([each.setting.specification for each in candidates.values()])
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("candidate")
     return Card(
         f"Stack{of_series(data)}", data_facts(data) | {"leads": spelled_leads(leads), **facts} | recording, table
@@ -73,7 +73,7 @@ def summarise(stacked: Stacked) -> pd.DataFrame:
 
 
 def stacked_card(stacked: Stacked) -> Card:
-    recording = _recording([entry.specification for entry in stacked.entries.values() if entry.members])
+    recording = recording_facts([entry.specification for entry in stacked.entries.values() if entry.members])
     facts = {"method": stacked.method} | data_facts(stacked.history) | recording
     table = weights_frame(stacked).map("{:.2f}".format).assign(CRPS=stacked.scores[:, -1])
     notes = ["Each candidate's weight, and the stack's CRPS in the forecasts that decided the weights."]

@@ -126,6 +126,7 @@ def test_plain_values_survive_strict_json(value):
     assert repr(from_plain(json.loads(json.dumps(to_plain(value), allow_nan=False)))) == repr(value)
 
 
+@pytest.mark.skipif("dateutil" not in INDEXES, reason="this pandas cannot read dateutil's zones")
 def test_a_zone_with_no_name_is_refused_and_nothing_is_written(tmp_path):
     zone = copy.copy(tz.gettz("Europe/Berlin"))
     zone._filename = "/site/own zone.tzif"

@@ -32,3 +32,8 @@ def test_the_demo_gives_the_days_capacity_factor(run, wind):
     assert 0 <= low < middle < high <= 100
     assert observed == pytest.approx(100 * np.clip((wind["2017-07-01"] ** 3 - 27) / 1701, 0, 1).mean(), abs=0.5)
     assert Path("demo.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_auto_says_what_recording_it_found(run, wind):
+    (wind[:240] - 3).round().clip(lower=0).to_csv("calm.csv")
+    assert "Recording: 0 stands for anything up to 0.5" in run("forecast calm.csv --auto --steps 1 --seed 1").stderr

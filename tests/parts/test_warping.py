@@ -92,6 +92,7 @@ def test_a_value_outside_the_domain_is_refused_with_a_shift_that_works(name):
 
 @pytest.mark.parametrize("kind", "te")
 @pytest.mark.parametrize("name", ["log", "sqrt", "boxcox"])
+@pytest.mark.filterwarnings("ignore:The forecast lies far outside")  # as a log's does, iterated on such a series
 def test_zeros_get_a_shift_or_a_bin_by_default(name, kind):
     y = np.maximum(Y - 2.2, 0)
     ahead = bt.Model(y, kind, 1, warp=name, recorded=bt.Recorded(floor=0)).fit("map").forecast(40, seed=0)
