@@ -66,7 +66,7 @@ class Recorded:
 
     def __post_init__(self) -> None:
         given = {name: getattr(self, name) for name in ("floor", "cap", "threshold")}
-        vars(self).update({name: finite_number(value, name) for name, value in given.items() if value is not None})
+        vars(self).update({key: finite_number(value, key) + 0.0 for key, value in given.items() if value is not None})
         if not np.iterable(self.earlier) or not all(np.iterable(pair) and len(pair) == 2 for pair in self.earlier):
             raise InputError(f"earlier must be pairs of (row, step), such as [(500, 0.5)], not {self.earlier!r}.")
         earlier = [(whole_number(end, "A position in earlier", 1), _checked_step(step)) for end, step in self.earlier]
