@@ -36,4 +36,4 @@ def test_the_demo_gives_the_days_capacity_factor(run, wind):
 
 def test_auto_says_what_recording_it_found(run, wind):
     (wind[:240] - 3).round().clip(lower=0).to_csv("calm.csv")
-    assert "Recording: 0 stands for anything up to 0.5" in run("forecast calm.csv --auto --steps 1 --seed 1").stderr
+    assert "the floor, 0, stands for anything up to 0.5" in run("forecast calm.csv --auto --steps 1 --seed 1").stderr
