@@ -23,7 +23,7 @@ def along_a_line(cells, times, phi=0.5, reach=5.0):
 def test_a_run_has_the_datas_labels_and_the_times_that_follow(field, grid):
     run = grid.simulate(4, seed=1)
     assert (run.dims, run.name, run.attrs) == (field.dims, "wind", {"units": "m s-1"})
-    assert run.indexes["time"].equals(pd.date_range("2003-03-12", periods=4))
+    assert list(run.indexes["time"]) == list(pd.date_range("2003-03-12", periods=4))
     xr.testing.assert_identical(run.lat, field.lat)
     assert isinstance(run.data, np.ndarray)
     assert not run.equals(grid.simulate(4, seed=2))
