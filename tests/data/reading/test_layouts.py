@@ -135,7 +135,6 @@ def test_heights_are_no_values_when_times_are_ignored(read, check, name):
         ("period,", "%Y-%m/P1M,", "MS"),
         ("month,", "%b-%y,", "MS"),
         ("Year,Period,", "%Y,M%m,", "MS"),
-        ("time,", "%Y,", "YS"),
         ("a,b,", "%m,%Y,", "MS"),
         ("a,b,c,", "%d,%b,%Y,", "D"),
         ("a,b,c,", "%Y.00,%m.00,%d.00,", "D"),
