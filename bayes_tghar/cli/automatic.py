@@ -1,6 +1,6 @@
 """What `--auto` does: `bt.auto` in place of one model, and a saved stack in place of a saved fit."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -9,7 +9,7 @@ from bayes_tghar.cli.bundles import typed
 from bayes_tghar.cli.horizon import checked_steps
 from bayes_tghar.cli.messages import say
 from bayes_tghar.cli.modelling import Modelling
-from bayes_tghar.cli.source import Source, appended
+from bayes_tghar.cli.source import Source
 from bayes_tghar.errors import InputError, warn
 
 if TYPE_CHECKING:
@@ -77,9 +77,7 @@ def _loaded(source: Source, saved: str, steps: int | None) -> "StackFit":
         warn(message)
     if source.file is None:
         return fit
-    column = source.reading.column or (history.name if isinstance(history.name, str) else None)
-    reading = replace(source.reading, column=column, exog=history.covariates.names)
-    longer = fit.append(*appended(history, reading.read(source.file, continuing=True)))
+    longer = fit.append(*source.newer(history, source.file))
     say(f"Appended with no refit: new values {longer.y.count() - fit.y.count():,}, last step {longer.y.index[-1]}.")
     return longer
 

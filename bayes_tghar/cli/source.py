@@ -72,6 +72,12 @@ class Source:
             say(f"Saved the fit in {self.save}.")
         return fit
 
+    def newer(self, history: "Observations", file: str) -> tuple[Any, Any]:
+        """The values and covariates with which a file continues a saved history."""
+        column = self.reading.column or (history.name if isinstance(history.name, str) else None)
+        reading = replace(self.reading, column=column, exog=history.covariates.names)
+        return _appended(history, reading.read(file, continuing=True))
+
     def _loaded(self, saved: str) -> "Fit":
         from bayes_tghar.api.model import fit_of
         from bayes_tghar.storage.fits import load
@@ -85,9 +91,7 @@ class Source:
             warn(message)
         if self.file is None:
             return fit
-        column = self.reading.column or (history.name if isinstance(history.name, str) else None)
-        reading = replace(self.reading, column=column, exog=history.covariates.names)
-        longer = fit.append(*appended(history, reading.read(self.file, continuing=True)))
+        longer = fit.append(*self.newer(history, self.file))
         added, blank = longer.y.count() - fit.y.count(), longer.y.iloc[history.y.size :].isna().sum()
         say(f"Appended with no refit: new values {added:,}, new gaps {blank:,}, last step {longer.y.index[-1]}.")
         if fit.model.lower is not None and fit.y.min() >= fit.model.lower > longer.y.min():
@@ -104,7 +108,7 @@ def history_of(fit: "Fit") -> "Observations":
     return result_of(fit).history
 
 
-def appended(history: "Observations", table: "Table") -> tuple[Any, Any]:
+def _appended(history: "Observations", table: "Table") -> tuple[Any, Any]:
     """The values and covariates to append. Rows without times follow the history, unless they begin by repeating it."""
     import numpy as np
 
