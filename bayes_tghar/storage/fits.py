@@ -12,7 +12,7 @@ from bayes_tghar.core.transform import Array
 from bayes_tghar.data.clock import Clock
 from bayes_tghar.data.covariates import Covariates
 from bayes_tghar.data.observations import Observations
-from bayes_tghar.errors import Doubt, InputError, warn
+from bayes_tghar.errors import Doubt, warn
 from bayes_tghar.inference.methods import METHODS, checked_options
 from bayes_tghar.limits import MAX_DRAWS, MAX_POINTS
 from bayes_tghar.model.result import Result
@@ -24,8 +24,6 @@ from bayes_tghar.storage.clocks import clock_from, describe_clock
 from bayes_tghar.storage.container import Arrays
 from bayes_tghar.storage.models import describe, from_version_1, specification_from
 from bayes_tghar.storage.plain import from_plain, number, require, to_plain, typed
-
-_FAULTS = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
 
 
 def _name(name: Hashable) -> Any:
@@ -163,30 +161,11 @@ def from_parts(description: Any, arrays: Arrays) -> Result:
     return result_from(description["fit"], arrays, Setting.of(asked, fitted, settled, strict=False), history)
 
 
-def _checked(path: object) -> str:
-    if not isinstance(path, str | os.PathLike) or not os.fspath(path) or "\0" in os.fsdecode(path):
-        raise InputError(f"path must be the name of a file, such as 'fit.nc', not {path!r}.")
-    return os.path.expanduser(os.fsdecode(path))
-
-
 def save(result: Result, path: str | os.PathLike[str]) -> None:
     """Write a fit, replacing a file already there only once the new one is whole."""
-    path, parts = _checked(path), to_parts(result)
-    try:
-        from_parts(*parts)
-    except _FAULTS as error:
-        raise InputError(f"This fit cannot be saved, since it would not load again: {error}.") from error
-    container.write(path, *parts, arviz_groups(result, False, False))
+    container.save(path, "fit", to_parts(result), from_parts, arviz_groups(result, False, False))
 
 
 def load(path: str | os.PathLike[str]) -> Result:
     """Open a file that `Fit.save` wrote, in this release or any earlier one."""
-    path = _checked(path)
-    parts = container.read(path)
-    try:
-        return from_parts(*parts)
-    except _FAULTS as error:
-        cause = f"it has no {error}" if isinstance(error, KeyError) else str(error)[:300].rstrip(".")
-        raise InputError(
-            f"{path} does not hold a valid fit ({cause}). Restore it from a copy, or fit again."
-        ) from error
+    return container.load(path, "fit", from_parts)
