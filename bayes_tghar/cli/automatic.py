@@ -10,7 +10,7 @@ from bayes_tghar.cli.horizon import checked_steps
 from bayes_tghar.cli.messages import say
 from bayes_tghar.cli.modelling import Modelling
 from bayes_tghar.cli.source import Source
-from bayes_tghar.errors import InputError, warn
+from bayes_tghar.errors import InputError
 
 if TYPE_CHECKING:
     from bayes_tghar.data.reading import Table
@@ -73,13 +73,7 @@ def _loaded(source: Source, saved: str, steps: int | None) -> "StackFit":
         raise InputError(
             f"The saved stack forecasts steps {spelled_leads(fit.steps)}. For --steps {steps}, fit again with --auto."
         )
-    for message in fit.warnings:
-        warn(message)
-    if source.file is None:
-        return fit
-    longer = fit.append(*source.newer(history, source.file))
-    say(f"Appended with no refit: new values {longer.y.count() - fit.y.count():,}, last step {longer.y.index[-1]}.")
-    return longer
+    return source.continued(fit, history, stacked.limits.lower)
 
 
 def stack_fit(source: Source, steps: int | None, default: int) -> "StackFit":

@@ -10,6 +10,7 @@ import click
 from bayes_tghar.cli import fields
 from bayes_tghar.cli.fitting import progress_option, seed_option
 from bayes_tghar.cli.messages import say
+from bayes_tghar.cli.modelling import given_limit, given_seasons
 from bayes_tghar.cli.output import Output, output_options, writing
 from bayes_tghar.cli.paths import check_apart
 from bayes_tghar.cli.reading import Reading, reading_options
@@ -19,15 +20,6 @@ from bayes_tghar.limits import MAX_LEADS
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
-
-
-def _limit(context: click.Context, option: click.Parameter, text: str) -> float | str | None:
-    return text if text == "auto" else None if text == "none" else click.FLOAT(text, option, context)
-
-
-def _seasons(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> list[str] | str:
-    periods = [part.strip() for text in texts for part in text.split(",")]
-    return "auto" if periods in ([], ["auto"]) else [] if periods == ["none"] else periods
 
 
 @click.command("forecast-many")
@@ -53,13 +45,15 @@ def _seasons(context: click.Context, option: click.Parameter, texts: tuple[str, 
     "seasons",
     metavar="PERIOD",
     multiple=True,
-    callback=_seasons,
+    callback=given_seasons,
     help="A period, in steps or like 24h, or 'none'. Repeatable.  [default: found in each series]",
 )
 @click.option(
-    "--lower", default="auto", show_default=True, metavar="VALUE", callback=_limit, help="A floor, or 'none'."
+    "--lower", default="auto", show_default=True, metavar="VALUE", callback=given_limit, help="A floor, or 'none'."
 )
-@click.option("--upper", default="auto", show_default=True, metavar="VALUE", callback=_limit, help="A cap, or 'none'.")
+@click.option(
+    "--upper", default="auto", show_default=True, metavar="VALUE", callback=given_limit, help="A cap, or 'none'."
+)
 @output_options
 @fields.workers_option
 @fields.scheduler_option
@@ -73,6 +67,7 @@ def command(
     output: Output,
     scheduler: str | None,
     reading: Reading,
+    seasons: tuple[str, ...] | None,
     **options: Any,
 ) -> None:
     """Forecast every series in FILE, each with its own automatic choice of models.
@@ -89,6 +84,7 @@ def command(
     """
     check_apart([file := file.expanduser()], [output.path])
     fields.check_place(scheduler, options["workers"])
+    options["seasons"] = "auto" if seasons is None else seasons
 
     import xarray as xr
 

@@ -151,13 +151,15 @@ def _order(context: click.Context, option: click.Parameter, text: str) -> int | 
     return text if text == "auto" else int(text)
 
 
-def _seasons(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> tuple[str, ...] | None:
+def given_seasons(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> tuple[str, ...] | None:
+    """The periods of --season. None leaves them to the data."""
     periods = [part.strip() for text in texts for part in text.split(",")]
     return None if periods in ([], ["auto"]) else () if periods == ["none"] else tuple(periods)
 
 
-def _lower(context: click.Context, option: click.Parameter, text: str) -> float | str | None:
-    return text if text == "auto" else None if text == "none" else _number(text, "--lower")
+def given_limit(context: click.Context, option: click.Parameter, text: str) -> float | str | None:
+    """A floor or a cap: a number, "auto" or None."""
+    return text if text == "auto" else None if text == "none" else _number(text, option.opts[0])
 
 
 def _upper(context: click.Context, option: click.Parameter, text: str | None) -> float | None:
@@ -192,7 +194,7 @@ model_options = bundle(
         "seasons",
         metavar="PERIOD",
         multiple=True,
-        callback=_seasons,
+        callback=given_seasons,
         help="A period of the mean, in steps or like 24h, or 'none'. Repeatable.  [default: 24h, if the data allow]",
     ),
     click.option("--trend", is_flag=True, help="Give the mean a linear trend."),
@@ -215,7 +217,7 @@ model_options = bundle(
         "--lower",
         default="auto",
         metavar="VALUE",
-        callback=_lower,
+        callback=given_limit,
         help="A floor for results, or 'none'.  [default: 0, if no value is negative]",
     ),
     click.option("--upper", metavar="VALUE", callback=_upper, help="A cap for results."),

@@ -1,9 +1,10 @@
 """Where a command's fit comes from: a file of data, or a saved fit and perhaps newer data."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
@@ -21,6 +22,9 @@ if TYPE_CHECKING:
     from bayes_tghar.api.fit import Fit
     from bayes_tghar.data.observations import Observations
     from bayes_tghar.data.reading import Table
+    from bayes_tghar.stacking import StackFit
+
+_Saved = TypeVar("_Saved", "Fit", "StackFit")
 
 
 @dataclass(frozen=True)
@@ -72,11 +76,23 @@ class Source:
             say(f"Saved the fit in {self.save}.")
         return fit
 
-    def newer(self, history: "Observations", file: str) -> tuple[Any, Any]:
-        """The values and covariates with which a file continues a saved history."""
+    def continued(self, fit: _Saved, history: "Observations", floor: float) -> _Saved:
+        """A saved fit or stack, with its warnings repeated and any newer data of the file appended."""
+        for message in fit.warnings:
+            warn(message)
+        if self.file is None:
+            return fit
         column = self.reading.column or (history.name if isinstance(history.name, str) else None)
         reading = replace(self.reading, column=column, exog=history.covariates.names)
-        return _appended(history, reading.read(file, continuing=True))
+        longer = fit.append(*_appended(history, reading.read(self.file, continuing=True)))
+        added, blank = longer.y.count() - fit.y.count(), longer.y.iloc[history.y.size :].isna().sum()
+        say(f"Appended with no refit: new values {added:,}, new gaps {blank:,}, last step {longer.y.index[-1]}.")
+        if fit.y.min() >= floor > longer.y.min():
+            warn(
+                f"The newer data reach {longer.y.min():g}, below the saved floor of {floor:g}. If they are right, "
+                "fit again with --lower none; if they mark gaps, give --missing."
+            )
+        return longer
 
     def _loaded(self, saved: str) -> "Fit":
         from bayes_tghar.api.model import fit_of
@@ -87,19 +103,7 @@ class Source:
         say(f"Loaded {saved}: {history.y.size:,} steps, to {history.index[-1]}.")
         say(f"Model: {describe_model(fit.model)}.")
         say(f"Fit: {describe_fit(fit)}.")
-        for message in fit.warnings:
-            warn(message)
-        if self.file is None:
-            return fit
-        longer = fit.append(*self.newer(history, self.file))
-        added, blank = longer.y.count() - fit.y.count(), longer.y.iloc[history.y.size :].isna().sum()
-        say(f"Appended with no refit: new values {added:,}, new gaps {blank:,}, last step {longer.y.index[-1]}.")
-        if fit.model.lower is not None and fit.y.min() >= fit.model.lower > longer.y.min():
-            warn(
-                f"The newer data reach {longer.y.min():g}, below the saved floor of {fit.model.lower:g}. If they "
-                "are right, fit again with --lower none; if they mark gaps, give --missing."
-            )
-        return longer
+        return self.continued(fit, history, -math.inf if fit.model.lower is None else fit.model.lower)
 
 
 def history_of(fit: "Fit") -> "Observations":
