@@ -53,6 +53,9 @@ class Part:
     in_papers_methods: ClassVar[str] = "kept"
     """Whether under the paper's three estimators it is "kept", "dropped" or "refused"."""
 
+    is_of_the_series: ClassVar[bool] = False
+    """Whether it states a fact of the series, which all models of it share, and is no choice of one model."""
+
     @property
     def blocks(self) -> tuple[Block, ...]:
         return ()

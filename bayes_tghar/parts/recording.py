@@ -102,6 +102,7 @@ class Recording(Part):
 
     keyword = "recorded"
     in_papers_methods = "dropped"
+    is_of_the_series = True
 
     @property
     def censoring(self) -> Limits:

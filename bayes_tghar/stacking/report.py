@@ -22,12 +22,12 @@ def _kind(specification: Specification, is_direct: bool) -> str:
 
 
 def _parts(specification: Specification) -> list[str]:
-    """Those that set a candidate apart. How the values were recorded is a fact of the series."""
-    return [part.fact() for part in specification.parts if part.in_papers_methods != "dropped"]
+    """Those that set a candidate apart."""
+    return [part.fact() for part in specification.parts if not part.is_of_the_series]
 
 
 def recording_facts(specifications: list[Specification]) -> dict[str, Any]:
-    parts = [part for each in specifications[::-1] for part in each.parts if part.in_papers_methods == "dropped"]
+    parts = [part for each in specifications[::-1] for part in each.parts if part.is_of_the_series]
     return {part.keyword: part.fact() for part in parts} | limit_facts(shared_limits(specifications))
 
 
