@@ -10,7 +10,7 @@ from bayes_tghar.errors import InputError, UnfitSeries
 from bayes_tghar.inference.doubts import censoring_doubt, data_doubts
 from bayes_tghar.inference.methods import PAPERS, estimate
 from bayes_tghar.inference.mode import Start
-from bayes_tghar.inference.order import resolved
+from bayes_tghar.inference.order import order_doubts, resolved
 from bayes_tghar.model.result import Result
 from bayes_tghar.model.setting import Setting
 from bayes_tghar.model.specification import Specification
@@ -65,7 +65,7 @@ def fit_setting(
         start = Start(setting.units.theta(previous.parameters)[0], previous.curvature) if same else None
     found = estimate(problem, method, options, rng, progress, start)
     theta = found.theta.reshape(-1, setting.space.total)
-    doubts = setting.doubts + data_doubts(problem, theta) + found.doubts
+    doubts = setting.doubts + data_doubts(problem, theta) + order_doubts(setting) + found.doubts
     draws = setting.parameters(theta), len(found.theta)
     return Result(
         setting, setting.data, method, *draws, options, doubts, found.sample_stats, found.diagnostics, found.curvature

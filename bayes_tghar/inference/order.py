@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayes_tghar.core.transform import Array
+from bayes_tghar.errors import Doubt
 from bayes_tghar.inference.mode import Start, Surface
 from bayes_tghar.model.result import criteria
 from bayes_tghar.model.setting import Setting
@@ -61,6 +62,20 @@ def _largest_auto_order(setting: Setting) -> int:
             return order
     terms, free = setting.terms_and_parameters(1)
     return int(terms - censored > free)
+
+
+def order_doubts(setting: Setting) -> tuple[Doubt, ...]:
+    """The doubt about an order of 0 that was chosen only because gaps left too few neighbours to show another."""
+    if setting.given.order is not None or setting.specification.order:
+        return ()
+    (observed, _), (pairs, free) = setting.terms_and_parameters(0), setting.terms_and_parameters(1)
+    if pairs > 3 * free or 2 * pairs >= observed - 1:
+        return ()
+    message = (
+        f"Gaps leave only {pairs:,} of {observed:,} observations with the one before, so model e cannot see how they "
+        "depend on the past, and its forecasts ignore it. Resample y to a longer step, or use kind='t'."
+    )
+    return (Doubt("gaps", message),)
 
 
 def known_order(setting: Setting) -> int | None:

@@ -158,6 +158,7 @@ LONG = reference.simulate("e", 600)
         (np.maximum(LONG, 2), {"kind": "t"}, "many ties"),
         (np.repeat(LONG[:200], 3), {"recorded": False}, "many ties"),
         (np.repeat(LONG[:200], 3), {}, "filled in"),
+        (np.where(np.arange(600) % 2, np.nan, LONG), {"order": "auto"}, "cannot see how they depend on the past"),
         (np.where(np.random.default_rng(0).random(600) < 0.3, np.nan, LONG), {"order": 3}, "Gaps leave only"),
         (1.01 ** np.arange(600) + LONG / 100, {}, "unit root"),
         (np.sin(np.arange(100) / 3), {"order": 0, "seasons": [6 * np.pi]}, "shrunk to nothing"),

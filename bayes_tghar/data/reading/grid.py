@@ -9,7 +9,7 @@ import pandas as pd
 from pandas.tseries.frequencies import to_offset
 
 from bayes_tghar.data.calendars import fixed_step
-from bayes_tghar.data.reading.phrases import NO_TIME, counted, resample_option
+from bayes_tghar.data.reading.phrases import NO_TIME, counted, quoted, resample_option
 from bayes_tghar.data.regular import calendar_clocks, on_grid
 from bayes_tghar.errors import InputError
 from bayes_tghar.limits import MAX_POINTS
@@ -75,6 +75,17 @@ def regular(frame: pd.DataFrame, notices: list[str], continuing: bool = False) -
     if events := np.sum(~frame.index[empty].isin(grid.index[grid.isna().all(axis="columns")])):
         notices.append(f"Skipped {counted(events, 'row')} with no value, off the steps of the others.")
     return grid
+
+
+def sparse_notices(frame: pd.DataFrame) -> list[str]:
+    """The notice for a column that is filled less often than the file has rows, as hourly wind among minutes."""
+    places = np.flatnonzero(frame.iloc[:, 0].notna())
+    if not isinstance(frame.index, pd.DatetimeIndex) or len(places) < _ENOUGH_FOR_A_STEP or np.diff(places).min() == 1:
+        return []
+    return [
+        f"{quoted(frame.columns[0])} has no values at two steps in a row, and the steps between became gaps. To read "
+        f"it at its own step, give {_suggestion(frame.index[places])}."
+    ]
 
 
 def _dated(frame: pd.DataFrame, notices: list[str], continuing: bool) -> pd.DataFrame:

@@ -11,7 +11,7 @@ import pandas as pd
 from bayes_tghar.data.frames import as_arrow
 from bayes_tghar.data.reading.arrow import arrow_columns, feather_columns, parquet_columns
 from bayes_tghar.data.reading.columns import Columns, is_text
-from bayes_tghar.data.reading.grid import as_step, regular, resampled
+from bayes_tghar.data.reading.grid import as_step, regular, resampled, sparse_notices
 from bayes_tghar.data.reading.markers import as_missing
 from bayes_tghar.data.reading.netcdf import netcdf_columns, split_point
 from bayes_tghar.data.reading.parsing import parse_rows
@@ -180,6 +180,8 @@ def _read(
         raise InputError("There is not enough memory to read the file. Read a part of it.") from None
     if len(frame) > 2 * rows:
         notices.append(f"Only {rows:,} rows fill {len(frame):,} steps. Look for a mistyped time or a long break.")
+    elif not wide and step is None:
+        notices += sparse_notices(frame)
     frame.index.name = "time" if isinstance(frame.index, pd.DatetimeIndex) else None
     return frame, tuple(dict.fromkeys(notices))
 

@@ -175,6 +175,15 @@ def test_gaps_at_the_ends_are_kept_beside_events(read, check):
     check(read(text), [np.nan, *VALUES, np.nan], "2022-05-29 23:00", "h")
 
 
+def test_a_column_that_is_filled_at_every_other_row_is_offered_its_own_step(read, check):
+    text = "time,u,v\n" + "".join(
+        f"{t},{u},1\n{t + pd.Timedelta('30min')},,2\n" for t, u in zip(HOURS, VALUES, strict=True)
+    )
+    assert "resample='1h'" in read(text, "u").notices[0]
+    assert not read(text, "v").notices
+    check(read(text, "u", resample="1h"), VALUES, HOURS[0], "h")
+
+
 def test_heights_are_no_values_beside_a_count_of_rows(read, check):
     check(read("what,u\nlevel,80\n" + "".join(f"{i},{value}\n" for i, value in enumerate(VALUES)), "u"), VALUES)
 
