@@ -39,10 +39,9 @@ def test_auto_says_what_recording_it_found(run, wind):
     assert "the floor, 0, stands for anything up to 0.5" in run("forecast calm.csv --auto --steps 1 --seed 1").stderr
 
 
+@pytest.mark.filterwarnings("default::bayes_tghar.FitWarning")
 @pytest.mark.parametrize("how", ["--auto", "--method map"])
 def test_newer_data_below_a_saved_floor_get_a_warning(run, wind, how):
     run(f"forecast wind.csv {how} --steps 1 --seed 1 --save s.nc")
     (wind[240:250] - 100).to_csv("newer.csv")
-    with pytest.warns(bt.FitWarning) as caught:
-        run("forecast newer.csv --fit s.nc --steps 1")
-    assert any("below the saved floor of 0" in str(each.message) for each in caught)
+    assert "below the saved floor of 0" in run("forecast newer.csv --fit s.nc --steps 1").stderr
