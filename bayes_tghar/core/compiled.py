@@ -12,6 +12,8 @@ from typing import Any
 import numba
 from numba.core import cgutils, types
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.extending import intrinsic
 
 from bayes_tghar.progress import announce_compiling
@@ -87,9 +89,32 @@ class _Cache(FunctionCache):
             super().save_overload(signature, data)
 
 
+class _SealedLibrary(JITCodeLibrary):
+    """A kernel's machine code, which calls its own copies of other kernels.
+
+    Numba optimises a callee anew inside each caller, which can reorder its sums, and then has all callers use the copy
+    that was loaded first. The last digits of a result would so depend on what the process had done before.
+    """
+
+    def _finalize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            if function.linkage.name == "linkonce_odr" and function.name.startswith("_ZN"):
+                function.linkage = "internal"
+        super()._finalize_final_module()
+
+
+class _SealingCompiler(Compiler):
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = _SealedLibrary(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(function)
+
+
 def _compiler(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     def decorate(function: Callable[..., Any]) -> Any:
-        dispatcher = numba.njit(error_model="numpy", nogil=True, no_cfunc_wrapper=True, **options)(function)
+        dispatcher = numba.njit(
+            error_model="numpy", nogil=True, no_cfunc_wrapper=True, pipeline_class=_SealingCompiler, **options
+        )(function)
         if not numba.config.DISABLE_JIT:
             with contextlib.suppress(RuntimeError):  # no folder is writable: compile in each process
                 dispatcher._cache = _Cache(function)

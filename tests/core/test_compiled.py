@@ -1,10 +1,16 @@
 """Whatever befalls the cache of machine code, the next process runs today's source."""
 
 import os
+import re
 import subprocess
 import sys
 
+import numba
+import numpy as np
 import pytest
+from numba.core.caching import NullCache
+
+from bayes_tghar.core.compiled import kernel
 
 SOURCE = """
 from bayes_tghar.core.compiled import kernel
@@ -51,3 +57,15 @@ def test_a_file_cut_short_costs_one_compile(run, tmp_path, ending):
     (file,) = tmp_path.glob(f"cache/**/sample*.{ending}")
     file.write_bytes(file.read_bytes()[:100])
     assert [run(), run()] == ["1 0", "1 1"]
+
+
+def test_a_kernel_calls_its_own_copy_of_another():
+    """A shared copy is whichever was loaded first, so fresh and cached code would differ in the last digits."""
+    total = numba.njit(lambda x: np.sum(np.sort(x) * np.cumsum(x)))  # too long to be inlined
+    caller = kernel(lambda x: total(x) + total(x[1:]))
+    caller._cache = NullCache()  # code from the disk cannot be inspected
+    assert caller(np.arange(3.0)) == 14
+    linkages = set(
+        re.findall(r"^define (internal|linkonce_odr) .*@_ZN", caller.inspect_llvm(caller.signatures[0]), re.M)
+    )
+    assert linkages == {"internal"}
