@@ -19,6 +19,12 @@ def fit():
     return bt.Model(PAST, "e", 1).fit("mle")
 
 
+def stacked(to):
+    beside = pd.DataFrame({"v": np.sin(np.arange(123.0)), "x": np.cos(np.arange(123.0) / 7)}, Y.index)
+    stack = bt.auto(to(PAST), exog=to(beside[["x"]]), others=to(beside[["v"]][:120]))
+    return stack.fit("map", seed=1).append(to(NEXT[:2]), others=to(beside[["v"]][120:122])).forecast().median()
+
+
 ENTRIES = {
     "Model": lambda to: bt.Model(to(PAST), "e", 1).y,
     "backtest": lambda to: bt.backtest(bt.Model(to(PAST), "e", 1), window=117, method="map", seed=1).table["median"],
@@ -26,6 +32,7 @@ ENTRIES = {
     "crps": lambda to: fit().forecast(3, seed=1).crps(to(NEXT)),
     "logpdf": lambda to: fit().forecast(3, seed=1).logpdf(to(NEXT)),
     "cdf": lambda to: fit().forecast(3, seed=1).cdf(to(NEXT.iloc[::-1])),
+    "auto": stacked,
     "fit_many": lambda to: bt.fit_many(to(PAST.to_frame()), order=1, workers=1).params["xi"],
 }
 
