@@ -126,6 +126,8 @@ class Clock:
         """The clock that starts at this position."""
         if not position:
             return self
+        if isinstance(self.first, pd.DatetimeIndex) and not self._is_on_wall:  # without the labels in between
+            return Clock((self.first + position * self.step).as_unit(self.first.unit), self.step)
         first = self.index(position, position + 1)
         if not self._is_on_wall or getattr(first, "tz", None) is None:
             return Clock(first, self.step)

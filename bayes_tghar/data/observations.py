@@ -79,10 +79,13 @@ class Observations:
     def series(self) -> pd.Series:
         return pd.Series(self.y, self.index, name=self.name, copy=True)
 
-    def window(self, start: int, stop: int) -> "Observations":
-        """The observations at these positions, renumbered from 0. Later covariates are kept."""
+    def window(self, start: int, stop: int, clock: Clock | None = None) -> "Observations":
+        """The observations at these positions, renumbered from 0. Later covariates are kept.
+
+        The `clock` of another window with the same start saves making one.
+        """
         covariates, others = self.covariates.span(start), self.others.span(start, stop)
-        return Observations(self.y[start:stop], self.clock.shifted(start), self.name, covariates, others)
+        return Observations(self.y[start:stop], clock or self.clock.shifted(start), self.name, covariates, others)
 
     def extended(self, data: Any, exog: Any = None, others: Any = None) -> "Observations":
         """These and newer observations. A labelled series may skip times, or repeat values already here."""

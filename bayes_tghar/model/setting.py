@@ -27,7 +27,7 @@ _FARTHEST_ORIGIN = {OMEGA: 100.0, H: 10.0}
 
 def _idle_entries(specification: Specification, design: Array, strict: bool) -> dict[int, str]:
     """The entries whose columns, given at the observed times, tell nothing; each with its fault."""
-    space, idle = specification.space(0), {}
+    space, idle = specification.space(specification.order or 0), {}
     for slot, own in enumerate(specification.terms):
         block, rows = space.blocks[H + 1 + slot], design[space.rows(slot)]
         what, terms = f"vary[{SCALARS[slot]!r}]" if slot else "the mean", [term for term in own for _ in term.labels]

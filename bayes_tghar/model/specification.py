@@ -77,11 +77,14 @@ class Specification:
         return min((term.horizon for term in self.all_terms), default=math.inf)
 
     @cached_property
-    def _blocks(self) -> tuple[Any, ...]:
-        return (*curve_blocks(self.terms), *(block for part in self.parts for block in part.blocks))
+    def _spaces(self) -> dict[int, Space]:
+        return {}
 
     def space(self, order: int) -> Space:
-        return space_of((*self._blocks, autoregression(order)))
+        if order not in self._spaces:
+            own = (block for part in self.parts for block in part.blocks)
+            self._spaces[order] = space_of((*curve_blocks(self.terms), *own, autoregression(order)))
+        return self._spaces[order]
 
     def argument(self, keyword: str) -> Any:
         """The value of a keyword of `Model` that gives this model's part; None if it has none."""
