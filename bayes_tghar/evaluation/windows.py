@@ -55,6 +55,7 @@ class Windows:
 
     def course(self, fit: WindowFit, end: int) -> Course:
         """The fit's draws along the values from its window's start, which is their time 0, up to `end`."""
-        specification, data = fit.result.specification, self.whole.data.window(fit.start, end, fit.result.setting.data.clock)
+        specification, clock = fit.result.specification, fit.result.setting.data.clock
+        data = self.whole.data.window(fit.start, end, clock)
         design = specification.design(data, data.y.size + self.overhang, known=self._known(fit.start))
         return specification.course(fit.result.parameters, data.y, design)
